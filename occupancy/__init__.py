@@ -1,0 +1,1 @@
+"""What is: typologies, the cube, IPF, the base-year estimate and the accounts."""

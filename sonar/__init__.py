@@ -1,0 +1,1 @@
+"""SONAR, an open housing-market model for Dutch municipal planners."""

@@ -1,0 +1,1 @@
+"""From a result to files. Outputs read the result and nothing else."""

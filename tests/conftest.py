@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    folder = os.environ.get("SONAR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real statistics: set SONAR_DATA to the data folder")
+    return Path(folder).resolve()
