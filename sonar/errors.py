@@ -1,15 +1,5 @@
-"""The one error that users' input can cause, and the wording of its hints."""
+"""Bad input is one error, shared with the occupancy package."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
+from occupancy.errors import InputError, did_you_mean
 
-
-class InputError(ValueError):
-    """Bad input. The message says where, what, and what to do; the command exits with 2."""
-
-
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """' Did you mean "..."?' for the nearest known word, or nothing when none is near."""
-    by_folded = {option.casefold(): option for option in known}
-    nearest = get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
-    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+__all__ = ["InputError", "did_you_mean"]
