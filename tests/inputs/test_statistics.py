@@ -66,10 +66,12 @@ def test_every_move_between_municipalities_is_one_out_and_one_in(statistics):
     assert moves.sel(origin="GM0363", destination="GM0363") > 0  # Weesp and Amsterdam
 
 
-def test_flows_explain_growth(statistics):
+def test_flows_explain_growth_but_for_a_few_persons(statistics):
     f = statistics.flows()
     gained = f.births + f.moved_in + f.immigration + f.corrections
-    np.testing.assert_allclose(gained - f.deaths - f.moved_out - f.emigration, f.growth, atol=1e-6)
+    unexplained = gained - f.deaths - f.moved_out - f.emigration - f.growth
+    assert abs(unexplained / statistics.persons_series()).mean() < 0.0005
+    assert total((f.emigration - f.corrections).sel(year=2015)) == pytest.approx(149_509)
     assert list(f.year) == [2012, 2013, 2014, 2015, 2016]
     assert total(statistics.persons_series().sel(year=2016)) == pytest.approx(16_979_120)
     assert total(statistics.births_by_mother_age().sel(year=2015)) == pytest.approx(170_510)

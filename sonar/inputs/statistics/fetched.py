@@ -17,22 +17,30 @@ _URBANITY_LIMITS = (2500, 1500, 1000, 500)  # addresses per km2 at which classes
 
 def years(folder: DataFolder, topic: str) -> list[int]:
     """The years for which the topic was fetched, in order, whatever the cut-off."""
-    files = (folder.path / FOLDER).glob(f"[0-9][0-9][0-9][0-9]/{topic}.csv")
-    return sorted(int(file.parent.name) for file in files)
+    return [year for year in _fetches(folder) if topic in _topics(folder, year)]
 
 
 def regional_years(folder: DataFolder, topic: str) -> list[int]:
-    return [year for year in years(folder, topic) if folder.allows(year)]
+    return [y for y in _fetches(folder) if folder.allows(y) and topic in _topics(folder, y)]
+
+
+def _fetches(folder: DataFolder) -> list[int]:
+    manifests = (folder.path / FOLDER).glob(f"[0-9][0-9][0-9][0-9]/{MANIFEST}")
+    return sorted(int(manifest.parent.name) for manifest in manifests)
+
+
+def _topics(folder: DataFolder, year: int) -> list[str]:
+    """What the last fetch of that year got. A table left by an earlier one does not count."""
+    match folder.json(f"{FOLDER}/{year}/{MANIFEST}"):
+        case {"format_version": version, "tables": dict(tables)} if version == FORMAT_VERSION:
+            return list(tables)
+    raise InputError(
+        f"{folder.path / FOLDER / str(year)}: this is not format version {FORMAT_VERSION}, the "
+        f"one that this SONAR reads. Run `sonar data fetch --year {year}` again."
+    )
 
 
 def rows(folder: DataFolder, topic: str, year: int) -> pd.DataFrame:
-    manifest = folder.json(f"{FOLDER}/{year}/{MANIFEST}")
-    version = manifest.get("format_version") if isinstance(manifest, dict) else None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{folder.path / FOLDER / str(year)}: the format version is {version}, and this SONAR "
-            f"reads version {FORMAT_VERSION}. Run `sonar data fetch --year {year}` again."
-        )
     table = folder.table(f"{FOLDER}/{year}/{topic}.csv")
     labels = {name: table.text(name) for name in table.header if name in _TEXT_LABELS}
     figures = table.numbers({name: name for name in table.header if name not in labels})
@@ -51,7 +59,12 @@ def national_positions(folder: DataFolder, year: int) -> xr.DataArray:
 
 
 def stock(folder: DataFolder, year: int) -> xr.Dataset:
-    return housing.stock_and_flows(rows(folder, "stock", year))
+    yearly = rows(folder, "stock", year)
+    # A year is published once it is over, so the newest stock is the one the last year closed on.
+    last = yearly[yearly["year"] == yearly["year"].max()]
+    closed = last[["code"]].assign(year=last["year"] + 1, stock=last["closing"])
+    series = housing.stock_and_flows(yearly).combine_first(mergers.totals(closed, ["year"]))
+    return series.sel(year=slice(None, year))
 
 
 def ages(folder: DataFolder, year: int) -> xr.DataArray:
@@ -74,15 +87,18 @@ def income(folder: DataFolder, year: int) -> xr.Dataset:
 
 
 def make_up(folder: DataFolder, year: int) -> xr.Dataset:
-    """Those housing figures of the year that were fetched."""
-    figures = xr.Dataset(coords={"municipality": mergers.codes_2025()})
+    """The housing figures of the year: NaN for those that were not fetched."""
+    unknown = xr.DataArray(float("nan"), [("municipality", mergers.codes_2025())])
+    figures = xr.Dataset(dict.fromkeys(housing.MAKE_UP, unknown))
+    if year in years(folder, "stock"):
+        figures["stock"] = stock(folder, year)["stock"].reindex(year=[year]).squeeze(drop=True)
     if year in regional_years(folder, "tenure"):
         owners = rows(folder, "tenure", year).drop(columns="year")
         counts = mergers.totals(owners, ["occupancy"]).reindex(occupancy=["all", "vacant"])
         everything, vacant = (counts.sel(occupancy=kind, drop=True) for kind in ("all", "vacant"))
         everything["private_rent"] = everything["rented"] - everything["social_rent"]
         figures.update(housing.tenure_shares(everything))
-        figures["stock"] = everything["stock"]
+        figures["stock"] = everything["stock"].fillna(figures["stock"])
         figures["vacancy"] = vacant["stock"] / everything["stock"]
     if year in regional_years(folder, "dwelling_types"):
         forms = dwelling_types(folder, year).sum("size", skipna=False)

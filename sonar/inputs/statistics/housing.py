@@ -23,6 +23,7 @@ KEY_FIGURES = {
     2015: "base/kwb2015_gemeenten_from_dbf.csv",
     2025: "recent/kwb2025_gemeenten_housing.csv",
 }
+MAKE_UP = (*axes.TENURES, "stock", "multi_family", "vacancy", "value", "urbanity")
 _NAMES = ("stock", *axes.TENURES, "vacancy", "value", "urbanity")
 _COLUMNS = {
     2015: ("WONINGEN", "P_KOOPWON", "P_HUURCORP", "P_HUUROVVH", "P_LEEGSW", "WOZ", "STED"),

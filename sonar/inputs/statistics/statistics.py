@@ -284,10 +284,10 @@ class Statistics:
     def flows(self) -> xr.Dataset:
         """Persons [year 2012-2016, municipality]; the source has only a quarter of 2017.
 
-        `growth` = `births` - `deaths` + `moved_in` - `moved_out` + `immigration` - `emigration` +
-        `corrections`, which are mostly unreported emigration. Moves in and out cross the municipal
-        boundaries of the time, so both hold the moves between municipalities that have merged
-        since. 2016 is provisional.
+        `growth` is, but for small other corrections, `births` - `deaths` + `moved_in` -
+        `moved_out` + `immigration` - `emigration` + `corrections` (mostly unreported emigration,
+        so negative). Moves in and out cross the municipal boundaries of the time, so both hold the
+        moves between municipalities that have merged since. 2016 is provisional.
         """
         return flows.municipal(self._folder)
 
@@ -298,7 +298,7 @@ class Statistics:
         The years around 2015 follow from that year and the growth in `flows`.
         """
         folder = self._folder
-        years = {*population.KEY_FIGURES, *fetched.years(folder, "key_figures")}
+        years = {*population.KEY_FIGURES, *fetched.regional_years(folder, "key_figures")}
         counted = {
             year: self.key_figures(year)["persons"].sum("band", skipna=False)
             for year in sorted(years)

@@ -23,10 +23,16 @@ _LARGER_AREA = re.compile(r"(?:NL|LD|PV|CR)\d\d|.* \((?:LD|PV|CR)\)")
 _NO_MUNICIPALITY = ("Buitenland", "Centraal persoonsregister", "Niet in te delen")
 
 
+@cache
+def folded(title: str) -> str:
+    """A title without the case, spaces and punctuation that CBS changes between editions."""
+    return re.sub(r"[^\w%]", "", title.casefold())
+
+
 def fits(path: Sequence[str], wanted: str) -> bool:
     """Whether a column's groups and title end in the last part of `wanted`, below the others."""
-    *groups, title = (part.strip().casefold() for part in wanted.split("/"))
-    *above, last = (part.strip().casefold() for part in "/".join(path).split("/"))
+    *groups, title = map(folded, wanted.split("/"))
+    *above, last = map(folded, "/".join(path).split("/"))
     remaining = iter(above)
     return last == title and all(group in remaining for group in groups)
 
