@@ -206,6 +206,7 @@ def test_each_file_read_is_hashed_and_an_empty_cell_is_not_zero(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (HEADER, "no rows under the header"),
         (HEADER + "2020,3,many,1\n", 'row 2, "multi_no_children": "many" is not a number'),
         (HEADER + "2020,3,2,1\n2020,3,2,1\n", "row 3: year 2020 is listed twice"),
         (HEADER.replace("single", "singel") + "2020,3,2,1\n", '"single" is missing. Did you mean'),
@@ -214,6 +215,16 @@ def test_each_file_read_is_hashed_and_an_empty_cell_is_not_zero(tmp_path):
 def test_a_faulty_file_is_refused_with_the_place(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         folder_with(tmp_path, text).households()
+
+
+def test_a_percent_sign_does_not_change_a_percentage(tmp_path):
+    (tmp_path / "national").mkdir()
+    (tmp_path / "national/move_rates_by_single_age_2017.csv").write_text(
+        "age,within_municipality_pct,between_municipalities_pct,emigration_pct\n0,12.5%,12.5,1\n",
+        encoding="utf-8",
+    )
+    rates = Statistics(tmp_path).move_rates().sel(age=0)
+    assert rates.within == rates.between == 0.125
 
 
 def test_a_missing_file_is_named(tmp_path):

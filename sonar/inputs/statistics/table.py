@@ -14,7 +14,7 @@ import xarray as xr
 from sonar.errors import InputError, did_you_mean
 from sonar.inputs.municipalities import find_code
 from sonar.inputs.statistics import axes, mergers
-from sonar.inputs.tables import Grid
+from sonar.inputs.tables import Cell, Grid
 from sonar.inputs.tables.grid import cell_text
 
 _YEAR = re.compile(r"(\d{4})(?:JJ00|\*{0,2})")
@@ -51,6 +51,8 @@ class Table:
         heading = [[cell_text(cell) for cell in grid.rows[i]] for i in filled if i <= last]
         self.header = [_title(cells) for cells in zip(*heading, strict=True)]
         self._rows = [i for i in filled if i > last]
+        if not self._rows:
+            raise InputError(f"{path}: there are no rows under the header. Download it again.")
 
     def where(self, column: str, label: str) -> "Table":
         chosen = copy(self)
@@ -63,7 +65,7 @@ class Table:
 
     def numbers(self, columns: Mapping[str, str]) -> pd.DataFrame:
         """The columns, given as {new name: "Group/Title (unit)"}; groups may be left out."""
-        number = self._grid.number
+        number = self._number
         series = {name: self._converted(title, number, float) for name, title in columns.items()}
         return pd.DataFrame(series, index=self._rows)
 
@@ -94,6 +96,10 @@ class Table:
         rows = _labelled(rows, dims)
         self._refuse_repeats(rows, dims)
         return rows.set_index(list(dims)).sort_index().to_xarray()
+
+    def _number(self, cell: Cell) -> float:
+        # These files give percentages as such, with or without the sign.
+        return self._grid.number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell)
 
     def _refuse_repeats(self, rows: pd.DataFrame, labels: Sequence[str]) -> None:
         repeats = rows[rows.duplicated(list(labels))]
