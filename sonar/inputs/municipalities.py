@@ -74,13 +74,21 @@ class Gazetteer:
         self._zones = _Names(self.names)
         self._groups = _groups(zones)
         self._dutch = not set(self.names).isdisjoint(_dutch_names().names)
-        self._found: dict[str, str] = {}
+        self._found: dict[str, dict[str, float]] = {}
 
     def municipality(self, text: str) -> str:
         """The code of the zone that `text` names or was merged into."""
+        shares = self.shares(text)
+        if len(shares) > 1:
+            heirs = ", ".join(self.names[heir] for heir in shares)
+            raise InputError(f'"{text}" was split between {heirs}. Name the one that you mean.')
+        return next(iter(shares))
+
+    def shares(self, text: str) -> dict[str, float]:
+        """Like `municipality`, but one that was split gives each successor with its share."""
         if text not in self._found:
-            self._found[text] = self._municipality(text)
-        return self._found[text]
+            self._found[text] = self._shares(text)
+        return dict(self._found[text])
 
     def area(self, texts: Iterable[str]) -> list[str]:
         """The codes, in the region's order, of municipalities, COROP regions and provinces."""
@@ -114,7 +122,7 @@ class Gazetteer:
             return _dutch_names().matches(text) or self._zones.matches(text)
         return self._zones.matches(text)
 
-    def _municipality(self, text: str) -> str:
+    def _shares(self, text: str) -> dict[str, float]:
         if self.is_larger_area(text):
             raise InputError(f'"{text}" is a larger area. Name one municipality.')
         candidates = self._candidates(text)
@@ -122,15 +130,14 @@ class Gazetteer:
             raise self._zones.unknown(text)
         code = _only(text, candidates, self.names | (_dutch_names().names if self._dutch else {}))
         if code in self.names:
-            return code
+            return {code: 1.0}
         shares = successors(code)
         main = max(shares, key=shares.__getitem__)
-        if shares[main] < _NEARLY_ALL:
-            heirs = ", ".join(_dutch_names().names[heir] for heir in shares)
-            raise InputError(f'"{text}" was split between {heirs}. Name the one that you mean.')
-        if main not in self.names:
+        if shares[main] >= _NEARLY_ALL:
+            shares = {main: 1.0}
+        if not shares.keys() <= self.names.keys():
             raise InputError(f'municipality "{text}" is not part of this region.')
-        return main
+        return shares
 
 
 class _Names:

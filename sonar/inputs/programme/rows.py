@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from sonar.inputs.tables import SkippedRow
+
 Action = Literal["build", "demolish"]
 Status = Literal["hard", "soft"]
 
@@ -20,12 +22,6 @@ class ProgrammeRow:
     action: Action = "build"
     status: Status = "hard"
     attributes: dict[str, str] = field(default_factory=dict)  # tenure, form, size, price if known
-
-
-@dataclass(frozen=True)
-class SkippedRow:
-    place: str
-    reason: str
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,23 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import cast
 
-from sonar import limits
 from sonar.errors import InputError
 from sonar.inputs.tables import text
 from sonar.inputs.tables.numbers import Cell, Dialect, Notation, decide_notation
-from sonar.inputs.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE, Merge, Workbook, check_extent
+from sonar.inputs.tables.words import cell_text
+from sonar.inputs.tables.workbook import (
+    XLS_SIGNATURE,
+    ZIP_SIGNATURE,
+    Merge,
+    Workbook,
+    check_extent,
+    check_file_size,
+    packed_observations,
+)
 
 FilePath = str | PathLike[str]
 
@@ -50,12 +57,7 @@ class Grid:
 
     @cached_property
     def _notation(self) -> Notation:
-        return decide_notation(chain.from_iterable(self.rows), self.dialect)
-
-
-def cell_text(cell: Cell) -> str:
-    """A cell as a label: the year 2025 is "2025" whether or not a workbook holds it as a number."""
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+        return decide_notation(zip(*self.rows, strict=True), self.dialect)
 
 
 def read_grid(path: FilePath, sheet: str | None = None, *, decimal: str | None = None) -> Grid:
@@ -85,11 +87,7 @@ def _read_bytes(path: Path) -> bytes:
         if not path.is_file():
             cause = "this is not a file" if path.exists() else "no such file"
             raise InputError(f"{path}: {cause}. Check the name and the folder.")
-        if path.stat().st_size > limits.FILE_BYTES:
-            raise InputError(
-                f"{path.name}: the file is past the limit of {limits.FILE_BYTES // 10**6} MB. "
-                "Select a smaller table."
-            )
+        check_file_size(path.stat().st_size, path.name)
         return path.read_bytes()
     except OSError as error:
         raise InputError(
@@ -101,6 +99,9 @@ def _grids(data: bytes, name: str, sheet: str | None) -> Iterator[Grid]:
     # The content decides, since downloads and re-saved files often have the wrong extension.
     if not data.startswith((ZIP_SIGNATURE, XLS_SIGNATURE)):
         yield _text_grid(text.decode(data, name), name, None)
+        return
+    if (observations := packed_observations(data, name)) is not None:
+        yield _text_grid(text.decode(observations, name), name, None)
         return
     book = Workbook(data, name)
     for title in book.visible if sheet is None else [book.find(sheet)]:

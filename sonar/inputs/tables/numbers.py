@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sonar.errors import InputError
@@ -15,7 +15,9 @@ MISSING = DASHES | {
     *("nb", "n.b.", "nvt", "n.v.t.", "n.v.t", "#n/a", "#n/b", "pm", "p.m.", "ntb", "n.t.b."),
 }
 
+_ENOUGH_WITNESSES = 1000
 _PLAIN = re.compile(r"-?[0-9]{1,300}")
+_PLAIN_DECIMAL = {mark: re.compile(rf"-?[0-9]{{1,40}}[{mark}][0-9]{{1,40}}") for mark in ",."}
 _DRESSED = re.compile(
     r"(?P<sign>[-+\u2212\u2013]?) ?[€$£]? ?(?P<late_sign>-?)"
     r"(?P<digits>[.,]?[0-9][0-9.,' \u2019]{0,40}?)(?:,-{1,2})?(?P<exponent>[eE][-+]?[0-9]{1,3})?"
@@ -45,6 +47,8 @@ def is_number(cell: Cell) -> bool:
 def _parse(text: str, decimal: str) -> float | None:
     if _PLAIN.fullmatch(text):
         return float(text)
+    if _PLAIN_DECIMAL[decimal].fullmatch(text):
+        return float(text.replace(",", "."))
     bracketed = text.startswith("(") and text.endswith(")")  # an accountant's minus
     match = _DRESSED.fullmatch(text[1:-1] if bracketed else text)
     if not match or not _DIGITS[decimal].fullmatch(match["digits"]):
@@ -67,6 +71,7 @@ class Dialect:
     quoted_numbers: bool = False
     decimal: str | None = None  # known beforehand: given by the user, or by StatLine's padding
     dash_is_nil: bool = False  # CBS writes "-" for exactly nothing
+    never_thousands: str = ""  # marks that the file's maker is known not to put between thousands
 
 
 @dataclass(frozen=True)
@@ -108,50 +113,60 @@ class Notation:
         )
 
 
-def decide_notation(cells: Iterable[Cell], dialect: Dialect, *, counts: bool = False) -> Notation:
-    """The notation of a file, from the cells that hold its values.
+def decide_notation(
+    columns: Iterable[Sequence[Cell]], dialect: Dialect, *, counts: bool = False
+) -> Notation:
+    """The notation of a file, from the columns that hold its values.
 
     `counts` says that the values are numbers of things, so that 1.250 is hardly one and a quarter.
     """
     if dialect.decimal:
         return Notation(dialect.decimal, dialect.dash_is_nil)
     witnesses: dict[str, list[str]] = {",": [], ".": []}
-    doubtful: list[str] = []
-    plain: list[str] = []
-    for cell in cells:
-        if not isinstance(cell, str):
-            continue
-        if "," not in cell and "." not in cell:
-            if cell.isdecimal():
-                plain.append(cell)
-            continue
-        comma, point = _parse(cell, ","), _parse(cell, ".")
-        if (comma is None) != (point is None):
-            witnesses["," if point is None else "."].append(cell)
-            if len(witnesses[","]) + len(witnesses["."]) == 1000:
-                break
-        elif comma != point:
-            doubtful.append(cell)
+    doubtful: set[str] = set()
+    for column in columns:
+        cells = [cell for cell in dict.fromkeys(column) if isinstance(cell, str)]
+        unsure = _sort_evidence(cells, witnesses)
+        doubtful.update("," if "," in cell else "." for cell in unsure)
+        # A program that writes 850 without decimals would have written 1.2 for 1.200.
+        if any(cell.endswith("0") for cell in unsure) and any(map(_is_small_integer, cells)):
+            counts = True
     mark = max(witnesses, key=lambda mark: len(witnesses[mark]))
     if witnesses[mark]:
         return Notation(mark, dialect.dash_is_nil, witnesses[mark][0])
-    return Notation(_settle_doubt(doubtful, plain, dialect, counts), dialect.dash_is_nil)
+    return Notation(_settle_doubt(doubtful, dialect, counts), dialect.dash_is_nil)
 
 
-def _settle_doubt(
-    doubtful: list[str], plain: list[str], dialect: Dialect, counts: bool
-) -> str | None:
+def _is_small_integer(cell: str) -> bool:
+    return cell.isdecimal() and len(cell) <= 3 and cell != "0"
+
+
+def _sort_evidence(cells: list[str], witnesses: dict[str, list[str]]) -> list[str]:
+    """Add the cells that fit just one decimal mark to its witnesses; return those that fit both."""
+    unsure = []
+    for cell in cells:
+        if len(witnesses[","]) + len(witnesses["."]) >= _ENOUGH_WITNESSES:
+            break
+        if "," in cell or "." in cell:
+            comma, point = _parse(cell, ","), _parse(cell, ".")
+            if (comma is None) != (point is None):
+                witnesses["," if point is None else "."].append(cell)
+            elif comma != point:
+                unsure.append(cell)
+    return unsure
+
+
+def _settle_doubt(marks: set[str], dialect: Dialect, counts: bool) -> str | None:
     """The decimal mark of a file whose only marked numbers look like 1.234, if it can be known."""
-    marks = {"," if "," in cell else "." for cell in doubtful}
     if not marks:
         return "."  # no number depends on it
     if len(marks) == 2:
         return None
     (mark,) = marks
+    if mark in dialect.never_thousands and not (counts and mark == "."):
+        return mark
     # A semicolon goes with a decimal comma, and a comma between bare numbers with a point.
     usual = {";": ",", ",": None if dialect.quoted_numbers else "."}.get(dialect.separator)
-    # A program that writes 850 without decimals would have written 1.2 for 1.200.
-    rounded = bool(plain) and any(cell.endswith("0") for cell in doubtful)
-    if counts or rounded:
+    if counts:
         return None if mark == usual else {",": ".", ".": ","}[mark]
     return mark if mark == usual else None

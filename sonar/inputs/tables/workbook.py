@@ -74,6 +74,27 @@ class Workbook:
         return [[_cell(value) for value in row] for row in rows], merges
 
 
+def packed_observations(data: bytes, name: str) -> bytes | None:
+    """The figures in StatLine's zipped CSV package, if that is what this is."""
+    if not data.startswith(ZIP_SIGNATURE):
+        return None
+    with _refusing_damage(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for part in archive.infolist():
+            if part.filename.rpartition("/")[2] == "Observations.csv":
+                check_file_size(part.file_size, f"{name} (unpacked)")
+                with archive.open(part) as stream:
+                    return stream.read(part.file_size + 1)
+    return None
+
+
+def check_file_size(size: int, name: str) -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(
+            f"{name}: the file is past the limit of {limits.FILE_BYTES // 10**6} MB. "
+            "Select a smaller table."
+        )
+
+
 def check_extent(rows: int, columns: int, name: str) -> None:
     if rows > limits.TABLE_ROWS or rows * columns > limits.TABLE_CELLS:
         raise InputError(

@@ -1,0 +1,123 @@
+"""`sonar read`: show a file as SONAR understands it."""
+
+import csv
+import io
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonar.errors import InputError
+
+if TYPE_CHECKING:
+    from sonar.inputs.programme import Programme
+
+Line = Sequence[str | float]
+
+
+class Reading(StrEnum):
+    TABLE = "table"
+    PROGRAMME = "programme"
+
+
+def read(
+    file: Annotated[Path, typer.Argument(help="An xlsx, xls, ods or CSV file.")],
+    reading: Annotated[
+        Reading, typer.Option("--as", help="Any table, or a project list.")
+    ] = Reading.TABLE,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=HEADER", help="A column of another name. Can be repeated."),
+    ] = None,
+    municipality: Annotated[
+        str | None, typer.Option(help="For projects without a municipality.")
+    ] = None,
+    year: Annotated[
+        str | None, typer.Option(help="For projects without a year: 2027, or 2027-2030.")
+    ] = None,
+    status: Annotated[
+        str | None, typer.Option(help="For projects without a status: hard or soft.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(help="The decimal mark (, or .) where the file leaves it open.")
+    ] = None,
+) -> None:
+    """Print a table as it was understood: long CSV, with the numbers in a column "value"."""
+    from sonar.inputs.municipalities import Gazetteer, municipality_table
+    from sonar.inputs.programme import read_programme
+    from sonar.inputs.tables import read_table
+
+    columns = _mapping(column or [])
+    if reading is Reading.PROGRAMME:
+        gazetteer = Gazetteer(municipality_table())
+        programme = read_programme(
+            file,
+            gazetteer,
+            sheet=sheet,
+            columns=columns,
+            municipality=municipality,
+            year=_years(year) if year else None,
+            status=status,
+            decimal=decimal,
+        )
+        _print(_programme_lines(programme, gazetteer.names))
+        skipped = programme.skipped
+    elif municipality or year or status:
+        raise InputError("--municipality, --year and --status need --as programme.")
+    else:
+        table = read_table(file, sheet, columns, decimal=decimal)
+        _print([list(table.frame)])
+        _print(zip(*(cells.tolist() for _, cells in table.frame.items()), strict=True))
+        skipped = table.skipped
+    for row in skipped:
+        typer.echo(f"Left out: {row.place}: {row.reason}", err=True)
+
+
+def _mapping(options: list[str]) -> dict[str, str]:
+    for option in options:
+        if "=" not in option:
+            raise InputError(f'--column "{option}": write FIELD=HEADER, such as year=Oplevering.')
+    pairs = (option.split("=", 1) for option in options)
+    return {field.strip(): header.strip() for field, header in pairs}
+
+
+def _years(text: str) -> tuple[int, int]:
+    from sonar.inputs.programme.periods import parse_years
+
+    if years := parse_years(text):
+        return years
+    raise InputError(f'--year "{text}": write a year or a period, such as 2027 or 2027-2030.')
+
+
+def _programme_lines(programme: "Programme", names: dict[str, str]) -> Iterator[Line]:
+    from sonar.inputs.programme.periods import years_text
+    from sonar.inputs.programme.vocabulary import ATTRIBUTES
+
+    yield ["municipality", "name", "project", "year", *ATTRIBUTES, "status", "action", "value"]
+    for row in programme.rows:
+        yield [
+            *(row.municipality, names[row.municipality], row.project),
+            years_text(row.first_year, row.last_year),
+            *(row.attributes.get(name, "") for name in ATTRIBUTES),
+            *(row.status, row.action, row.dwellings),
+        ]
+
+
+def _print(lines: Iterable[Line]) -> None:
+    """Write lines that end in their value, in UTF-8 whatever the terminal's encoding."""
+    from sonar.inputs.tables.words import cell_text
+
+    sys.stdout.flush()
+    stream = io.TextIOWrapper(sys.stdout.buffer, encoding="utf-8", newline="")
+    try:
+        writer = csv.writer(stream, lineterminator="\n")
+        for *labels, value in lines:
+            missing = isinstance(value, float) and math.isnan(value)
+            writer.writerow([*labels, "" if missing else cell_text(value)])
+    finally:
+        stream.detach()
