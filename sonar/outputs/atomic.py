@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,8 +23,9 @@ def staged(folder: str | os.PathLike[str], *, overwrite: bool = True) -> Iterato
     try:
         _make_folder(folder, made)
         # Inside the folder, so that each move is a rename on one file system.
-        work = Path(tempfile.mkdtemp(prefix=".sonar-", dir=folder))
-        (work / "new").mkdir()
+        # Not mkdtemp: on Windows the files would keep its rights, and colleagues locked out.
+        work = folder / f".sonar-{uuid.uuid4().hex[:12]}"
+        (work / "new").mkdir(parents=True)
         yield work / "new"
         _publish(work, folder, overwrite, made)
         made.clear()
@@ -34,7 +35,7 @@ def staged(folder: str | os.PathLike[str], *, overwrite: bool = True) -> Iterato
             raise
         raise InputError(_explain(cause, folder)) from error
     finally:
-        if work is not None and not (work / "keep").exists():
+        if work is not None and not os.path.lexists(work / "keep"):
             shutil.rmtree(work, ignore_errors=True)
         for directory in reversed(made):
             with suppress(OSError):

@@ -1,10 +1,11 @@
 """Years of delivery, as planners write them."""
 
 import re
+from functools import lru_cache
 
 from sonar import limits
 from sonar.inputs.tables.numbers import Cell
-from sonar.inputs.tables.words import cell_text, key
+from sonar.inputs.tables.words import key, plain_year
 
 Years = tuple[int, int]  # first and last
 
@@ -20,7 +21,6 @@ _DATE = re.compile(
     rf"{_YEAR}[-/][0-9]{{1,2}}[-/][0-9]{{1,2}}(?:[ T].*)?"
     rf"|(?:[0-9]{{1,2}}[-/.]){{1,2}}{_YEAR}(?: [0-9:]+)?"
 )
-_FORMATTED_AS_NUMBER = re.compile(r"([12])[., ]?([0-9]{3})(?:[.,]0+)?")
 _RANGE = re.compile(rf"{_YEAR} (?:(t m|tm|tot en met|to|tot) )?([0-9]{{4}}|[0-9]{{2}})")
 _FROM = re.compile(
     rf"(?:vanaf|from) {_YEAR}|{_YEAR} (?:(?:en|of|and|or) (?:verder|later)|e ?v|onwards?|plus)"
@@ -28,15 +28,14 @@ _FROM = re.compile(
 _AFTER = re.compile(rf"(?:na|after) {_YEAR}")
 
 
+@lru_cache(maxsize=4096)
 def parse_years(cell: Cell) -> Years | None:
     """The first and last year of 2027, 2025-2029, 2030+, Q3 2027 or a date."""
-    text = cell_text(cell)
+    text = plain_year(cell)
     if len(text) > 40:
         return None
     if date := _DATE.fullmatch(text):
         text = date[1] or date[2]
-    elif number := _FORMATTED_AS_NUMBER.fullmatch(text):
-        text = number[1] + number[2]
     for sign, word in (("+", " plus"), (">=", "from "), ("\u2265", "from "), (">", "after ")):
         text = text.replace(sign, word)
     if re.search("[<\u2264]", text):

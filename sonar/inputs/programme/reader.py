@@ -34,6 +34,7 @@ _FACETS_OF_FIELD = {
     "price": ("price", "tenure"),
     "action": ("action",),
 }
+_ENOUGH_PROBLEMS = 1000  # finding a hint for each is slow
 _FREE_TEXT = ("project", "status", "progress")
 Labels = dict[str, str]  # the text of a row, by field
 
@@ -123,6 +124,8 @@ class _Reader:
                 self._skip(index, row, str(reason))
             except InputError as error:
                 problems += [f"{grid.place(index)}: {line}" for line in str(error).splitlines()]
+                if len(problems) > _ENOUGH_PROBLEMS:
+                    break
         refuse(problems)
         self._programme.skipped.extend([*self._notes, *self._unused_numbers()])
         return self._programme

@@ -20,7 +20,7 @@ class SkippedRow:
 def refuse(problems: Sequence[str]) -> None:
     """Raise all problems at once, if there are any."""
     if len(problems) > _PROBLEMS_SHOWN:
-        problems = [*problems[:_PROBLEMS_SHOWN], f"... and {len(problems) - _PROBLEMS_SHOWN} more."]
+        problems = [*problems[:_PROBLEMS_SHOWN], "... and more."]
     if problems:
         raise InputError("\n".join(problems))
 
@@ -38,11 +38,17 @@ def data_rows(grid: Grid, header: range) -> tuple[list[int], list[SkippedRow]]:
         for index, row in enumerate(grid.rows[header.stop :], header.stop)
         if row.count("") < width and row not in heads
     ]
+    if rows and grid.rows[rows[0]][0] == "" and all(map(is_missing, grid.rows[rows[0]])):
+        del rows[0]  # dashes where the units would be
     footer = _footer(grid, rows)
     del rows[len(rows) - len(footer) :]
     _check_shape(grid, header, rows)
     notes = ((index, grid.rows[index][filled(grid.rows[index])[0]]) for index in footer)
-    return rows, [SkippedRow(grid.place(i), f'a note: "{str(text)[:60]}"') for i, text in notes]
+    above = (i for i, row in enumerate(grid.rows[: header.start]) if any(map(words.is_figure, row)))
+    return rows, [
+        *(SkippedRow(grid.place(index), "above the header") for index in above),
+        *(SkippedRow(grid.place(index), f'a note: "{str(text)[:60]}"') for index, text in notes),
+    ]
 
 
 def _footer(grid: Grid, rows: list[int]) -> list[int]:
@@ -74,13 +80,15 @@ def _check_shape(grid: Grid, header: range, rows: list[int]) -> None:
     ]
     if grid.widths and rows:
         width = max(grid.widths[index] for index in header)
+        lengths = [grid.widths[index] for index in rows]
+        if grid.dialect.dash_is_nil and any(map(words.is_topic, head)):
+            width = max(width, min(lengths))  # StatLine leaves the unit and the value unnamed
         problems += [
             f"{grid.place(index)}: {grid.widths[index]} cells under {width} headers. "
             f'Put quotation marks around a value that holds "{grid.dialect.separator}".'
             for index in rows
             if grid.widths[index] > width and filled(grid.rows[index][width:])
         ]
-        lengths = [grid.widths[index] for index in rows]
         if len(rows) > 1 and lengths[-1] < min(lengths[:-1]) == width:
             problems.append(
                 f"{grid.place(rows[-1])}: only {lengths[-1]} of {width} cells, so the file looks "
@@ -97,11 +105,16 @@ def without_totals(
     Beside other labels, "Total" is a category like any other.
     """
     totals = set()
+    # Excel's sum button adds up the years as well.
+    years = {c for c in labels if rows and words.is_period(grid.rows[rows[0]][c])}
     for column in labels:
         names = {cell for cell in {grid.rows[i][column] for i in rows} if words.is_total(cell)}
         for index in rows if names else ():
             row = grid.rows[index]
-            alone = row[column] in names and sum(not is_missing(row[c]) for c in labels) == 1
+            alone = row[column] in names and all(
+                c == column or is_missing(row[c]) or (c in years and words.is_figure(row[c]))
+                for c in labels
+            )
             if alone and len(rows) > 1 and (len(labels) > 1 or index == rows[-1]):
                 totals.add(index)
     skipped = [SkippedRow(grid.place(index), "a total") for index in sorted(totals)]

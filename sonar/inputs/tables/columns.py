@@ -50,6 +50,7 @@ def classify(
             for c in cells
             if c >= first
             and c not in mapped
+            and not (c == layout.left and all(map(is_missing, cells[c])))
             and (c in topics or not words.is_dimension(names[c]))
             and (_is_values(names[c], cells[c]) or (topics_down and _has_a_number(cells[c])))
         ]
@@ -114,7 +115,7 @@ def _is_values(name: str, cells: list[Cell]) -> bool:
 
 
 def _label_name(column: int, names: list[str], levels: list[list[str]]) -> str:
-    if column and words.is_topic(levels[-1][column - 1]) and not levels[-1][column]:
+    if not levels[-1][column] and any(map(words.is_topic, levels[-1][max(0, column - 9) : column])):
         return "unit"
     if words.is_dimension(levels[-1][column]) and not words.is_unit(levels[-1][column]):
         return levels[-1][column]

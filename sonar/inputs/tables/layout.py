@@ -65,7 +65,10 @@ def _first_header_row(top: list[list[Cell]], left: int, width: int) -> int:
                 return candidates[position + 1]
         if position >= 5:
             break
-    return candidates[0]
+    first = candidates[0]
+    while first and _has_figures(top[first]) and len(filled(top[first - 1])) > 1:
+        first -= 1  # a narrow table with one row too wide
+    return first
 
 
 def _has_figures(cells: list[Cell]) -> bool:

@@ -72,7 +72,7 @@ def _long_table(grid: Grid, layout: Layout, mapping: Mapping[str, str]) -> Table
     if len(rows) * len(across) * len(names) > _LABELS_PER_CELL * limits.TABLE_CELLS:
         raise InputError(f"{grid.name}: too large in long form. Keep fewer columns of text.")
 
-    down = [texts(grid, rows, column) for column in columns.labels]
+    down = [texts(grid, rows, column, name) for column, name in columns.labels.items()]
     down += [[label] * len(rows) for label in layout.fixed.values()]
     labels = [np.repeat(np.array(column, dtype=object), len(across)) for column in down]
     labels += [

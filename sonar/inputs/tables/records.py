@@ -83,7 +83,8 @@ def _records(grid: Grid, header: int, found: dict[Field, int]) -> Table:
     notation = decide_notation(cells.values(), grid.dialect, counts=all(map(words.is_count, names)))
     values = numbers(grid, rows, cells, notation)
     content = {
-        f.name: values[f.name] if f.number else texts(grid, rows, c) for f, c in found.items()
+        f.name: values[f.name] if f.number else texts(grid, rows, c, f.name)
+        for f, c in found.items()
     }
     return Table(grid.name, pd.DataFrame(content, index=row_index(rows)), totals + notes)
 

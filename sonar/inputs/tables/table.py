@@ -11,7 +11,7 @@ from sonar.errors import InputError
 from sonar.inputs.tables.body import SkippedRow, label_cells, refuse
 from sonar.inputs.tables.grid import Grid
 from sonar.inputs.tables.numbers import Cell, Notation
-from sonar.inputs.tables.words import cell_text
+from sonar.inputs.tables.words import cell_text, is_year_header, plain_year
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,11 @@ def row_index(rows: Sequence[int]) -> NDArray[np.int64]:
     return np.array(rows, dtype=np.int64) + 1
 
 
-def texts(grid: Grid, rows: Sequence[int], column: int) -> list[str]:
-    return list(map(cell_text, label_cells(grid, rows, column)))
+def texts(grid: Grid, rows: Sequence[int], column: int, header: str = "") -> list[str]:
+    cells = label_cells(grid, rows, column)
+    as_text = plain_year if is_year_header(header) else cell_text
+    labels = {cell: as_text(cell) for cell in set(cells)}
+    return [labels[cell] for cell in cells]
 
 
 def numbers(

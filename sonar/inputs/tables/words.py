@@ -10,6 +10,7 @@ _PERIOD = re.compile(
     r"(1[89]|2[01])[0-9]{2}(\.0)? ?"
     r"(\*{1,2}|\+|(JJ|KW|MM|HJ)[0-9]{2}|([-/\u2013]|t/m) ?'?[0-9]{2,4})?"
 )
+_YEAR_AS_NUMBER = re.compile(r"([12])[., ]?([0-9]{3})(?:[.,]0+)?")
 _PROVISIONAL = re.compile(r"((?:1[89]|2[01])[0-9]{2}\b.*?) ?(\*{1,2})")
 _TOTAL_WORD = r"(sub|eind|grand )?-?(tota(al|le?|len|ls)|som|sum)"
 _TOTAL = re.compile(rf"{_TOTAL_WORD}\b.*|.* {_TOTAL_WORD}:?", re.IGNORECASE)
@@ -56,6 +57,16 @@ def cell_text(cell: Cell) -> str:
 
 def is_period(cell: Cell) -> bool:
     return _PERIOD.fullmatch(cell_text(cell)) is not None
+
+
+def is_year_header(header: str) -> bool:
+    return re.search(r"(jaar|jaartal|year|perioden?|periods?)$", key(header)) is not None
+
+
+def plain_year(cell: Cell) -> str:
+    """Undo the number format that made 2.027 or 2027,00 of a year."""
+    match = _YEAR_AS_NUMBER.fullmatch(cell_text(cell))
+    return match[1] + match[2] if match else cell_text(cell)
 
 
 def is_figure(cell: Cell) -> bool:

@@ -20,6 +20,8 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 _CELL_ADDRESS = re.compile(rb"""\br=["']([A-Za-z]*)([0-9]+)["'][^<>]{0,200}(?<!/)>""")
+_ODS_TAG = re.compile(rb"<(table:(?:table|table-row|(?:covered-)?table-cell)|text:s)(\s[^<>]*|)/?>")
+_ODS_REPEAT = re.compile(rb"""(?:-repeated|text:c)\s*=\s*["']\+?([0-9]+)""")
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,29 @@ def _check_unpacked_size(data: bytes, name: str) -> None:
                 content = stream.read(part.file_size + 1)
             if b"sheetData" in content:
                 check_extent(*_extent(content), name)
+            elif part.filename == "content.xml":
+                _check_ods_repeats(content, name)
+
+
+def _check_ods_repeats(content: bytes, name: str) -> None:
+    """In ods a few bytes can repeat a row, a cell or a space any number of times."""
+    row = column = last_row = last_column = earlier_cells = spaces = 0
+    for tag, attributes in (match.groups() for match in _ODS_TAG.finditer(content)):
+        repeat = _ODS_REPEAT.search(attributes)
+        times = int(repeat[1][:15]) if repeat else 1
+        if tag == b"table:table":
+            earlier_cells += last_row * last_column
+            row = last_row = last_column = 0
+        elif tag == b"table:table-row":
+            row, column = row + times, 0
+        elif tag == b"text:s":
+            spaces += times
+        else:
+            column += times
+            if b"office:" in attributes or b"formula" in attributes:
+                last_row, last_column = row, max(column, last_column)
+                check_extent(last_row, last_column, name)
+    check_extent(1, earlier_cells + last_row * last_column + spaces, name)
 
 
 def _extent(sheet_xml: bytes) -> tuple[int, int]:
