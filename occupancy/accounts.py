@@ -34,7 +34,7 @@ class Account:
         if failed.any():
             cell = np.unravel_index(np.argmax(failed), failed.shape)
             raise ImbalanceError(
-                f"the {self.name} of {places[cell[0]]} do not balance: the flows lead from "
+                f"the {self.name} of {places[int(cell[0])]} do not balance: the flows lead from "
                 f"{self.opening[cell]} to {expected[cell]}, but there are {closing[cell]}"
             )
         return float(gap.max())
@@ -44,4 +44,4 @@ def check_counts(name: str, counts: Floats, places: Sequence[str]) -> None:
     """Raise when a cell of counts by [municipality, ...] is negative or NaN."""
     if not counts.min() >= 0:
         cell = np.unravel_index(np.argmin(counts >= 0), counts.shape)
-        raise ImbalanceError(f"{places[cell[0]]} has {counts[cell]} {name} in one cell")
+        raise ImbalanceError(f"{places[int(cell[0])]} has {counts[cell]} {name} in one cell")

@@ -1,0 +1,1 @@
+"""Ageing, migration and household events: what makes supply and demand."""

@@ -1,0 +1,25 @@
+"""A year passes: persons age by single years, and the cube follows its markers."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from occupancy.arrays import fraction
+from occupancy.population import markers, one_year_older
+from sonar.context import Year
+
+
+def age(year: Year) -> None:
+    state, starts = year.state, year.setting.typology.age_groups
+    if year.conditions.proportional_ageing:
+        # The paper's way: as if all cohorts of an age group were equally large.
+        for first, after in pairwise(starts):
+            cohorts = state.persons[..., first:after]
+            cohorts[...] = cohorts.mean(axis=-1, keepdims=True)
+    heads = markers(state.persons)
+    in_last_year = heads[..., np.array(starts[1:], dtype=int) - 1]
+    leaving = fraction(in_last_year, year.members.grouped(heads)[..., :-1])
+    moving_up = state.homes[:, :, :-1] * leaving[..., None, None]
+    state.homes[:, :, :-1] -= moving_up
+    state.homes[:, :, 1:] += moving_up
+    state.persons = one_year_older(state.persons)

@@ -1,0 +1,123 @@
+"""Structural migration: moves for work, study or love, and not for the sake of a dwelling."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from occupancy.arrays import Floats, fraction, less, ratio, selection_rate
+from occupancy.population import OTHER, SINGLE, markers
+from sonar.context import Year
+from sonar.demography.journeys import Journeys
+from sonar.links import rows_scaled, weighted
+from sonar.setting import Geography
+from sonar.state import by_class, by_household, unfolded
+
+
+@dataclass(frozen=True)
+class Migrants:
+    """Households that wish to live in another municipality, and go if they find a place."""
+
+    geography: Geography
+    persons: Floats  # [origin, position, sex, age]
+    households: Floats  # [origin, household]
+    beyond: Floats  # the share that goes beyond the area, by [origin, composition, age group]
+
+    @cached_property
+    def _per_pull(self) -> Floats:
+        return ratio(self.households, by_household(self.geography.pull_in_reach))
+
+    @cached_property
+    def wishing(self) -> Floats:
+        """By [destination, household]."""
+        return by_household(self.geography.pull) * (self.geography.structural.T @ self._per_pull)
+
+    def gone(self, arrived: Floats) -> Floats:
+        """The share that has left, by [origin, household], when these have arrived."""
+        found = self.geography.structural @ self._successful_pull(arrived)
+        return fraction(found, by_household(self.geography.pull_in_reach))
+
+    def journeys(self, year: Year, arrived: Floats, compositions: int = 4) -> Journeys:
+        """Who travels where, when `arrived` by [destination, household] have found a place."""
+        at_origin = unfolded(self._per_pull)
+        at_destination = unfolded(self._successful_pull(arrived))
+        flows = {
+            (c, g): weighted(self.geography.structural, at_origin[:, c, g], at_destination[:, c, g])
+            for c, g in np.ndindex(compositions, at_origin.shape[2])
+        }
+        classes = by_class(self.households)
+        inside = ratio(by_class(self.households * self.gone(arrived)), classes)
+        persons = year.members.part(self.persons, np.minimum(inside + self.beyond, 1.0))
+        return Journeys(persons, flows, classes * self.beyond)
+
+    def _successful_pull(self, arrived: Floats) -> Floats:
+        return by_household(self.geography.pull) * fraction(arrived, self.wishing)
+
+
+def structural_migration(year: Year) -> None:
+    """The moves that wait for no dwelling: emigration, and those of people who share one."""
+    _emigrate(year)
+    _move_sharers(year)
+
+
+def wish_to_migrate(year: Year) -> tuple[Migrants, Floats]:
+    """Set aside the households that would move within the country, with their homes."""
+    profile, rates = year.setting.profile, year.parameters
+    by_age = rates["structural_moves"] * profile.departure * year.conditions.domestic_migration
+    local = rates["migration_by_composition"][:, None] / profile.attraction
+    wish = by_age[:, None] * local[..., year.members.group_of_age]
+    children = rates["children_migrate"] * profile.children_leaving
+    persons, homes = _take_households(year, wish, children)
+    geography, edge = year.setting.geography, year.setting.edge
+    return Migrants(geography, persons, homes.sum(axis=2), edge.migrants_leaving), homes
+
+
+def _emigrate(year: Year) -> None:
+    persons, rates = year.state.persons, year.parameters
+    level = year.setting.profile.emigration * year.conditions.emigration
+    by_age = rates["emigration"] * level[:, None]
+    by_composition = rates["emigration_by_composition"][:, None]
+    leaving, homes = _take_households(year, by_age[:, None] * by_composition)
+    leaving[:, OTHER] = persons[:, OTHER] * -np.expm1(-by_age * by_composition[SINGLE])[:, None]
+    persons[:, OTHER] -= leaving[:, OTHER]
+    year.books.release(homes)
+    year.books.persons.record("emigration", leaving)
+    year.books.households.record("emigration", homes)
+    year.books.events["emigration"] += leaving.sum(axis=1)
+
+
+def _move_sharers(year: Year) -> None:
+    geography, books, persons = year.setting.geography, year.books, year.state.persons
+    level = year.setting.profile.departure * year.conditions.domestic_migration
+    hazard = year.parameters["structural_moves"] * level * (geography.all_moves > 0)[:, None]
+    leaving = persons[:, OTHER] * -np.expm1(-hazard)[:, None]
+    per_move = ratio(leaving.reshape(len(leaving), -1), geography.all_moves[:, None])
+    arrived = (geography.structural.T @ per_move).reshape(leaving.shape)
+    persons[:, OTHER] += arrived - leaving
+    moves = rows_scaled(geography.structural, per_move.sum(axis=1))
+    beyond = less(geography.all_moves, geography.structural.sum(axis=1))
+    books.moves.append(moves)
+    books.moved_away += leaving.sum(axis=1)
+    books.persons.record("arrived_within_area", arrived)
+    books.persons.record("left_within_area", moves.sum(axis=1))
+    books.persons.record("left_for_rest", per_move.sum(axis=1) * beyond)
+    year.sharers_per_move = per_move.reshape(leaving.shape)
+
+
+def _take_households(
+    year: Year, hazard: Floats, children: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Take out households at a hazard by [municipality, composition, marker's age].
+
+    Returns their persons and their homes. Tenants go more readily than owners.
+    """
+    state, members = year.state, year.members
+    rates = -np.expm1(-hazard)
+    persons = members.households(state.persons, rates, children)
+    wanted = members.grouped(markers(persons))
+    pool = state.households.reshape(*wanted.shape, -1)
+    readiness = year.setting.habits.search_odds.reshape(pool.shape[1:])
+    homes = (pool * selection_rate(pool, readiness, wanted)).reshape(state.households.shape)
+    state.persons[...] = less(state.persons, persons)
+    state.households -= homes
+    return persons, homes

@@ -1,0 +1,95 @@
+"""Weights between pairs of zones, in forms whose size grows in line with the number of zones."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from occupancy.arrays import Floats, Indices, shares
+
+NEIGHBOURS = 24  # the other zones in which a household can search
+ALL_PAIRS_UP_TO = 500  # zones; beyond it only the strongest structural links are kept
+
+Matrix = Any  # by [origin, destination]: a NumPy array, or a SciPy sparse array
+
+
+def compact(matrix: csr_array) -> Matrix:
+    """Dense where that is small, since dense products are ten times faster per cell."""
+    return matrix.toarray() if matrix.shape[0] <= ALL_PAIRS_UP_TO else matrix
+
+
+def weighted(matrix: Matrix, at_origin: Floats, at_destination: Floats) -> Matrix:
+    """matrix[m, s] times the sum over r of at_origin[m, r] * at_destination[s, r]."""
+    if not issparse(matrix):
+        return matrix * (at_origin @ at_destination.T)
+    origins = np.repeat(at_origin, np.diff(matrix.indptr), axis=0)
+    weights = np.einsum("lr,lr->l", origins, at_destination[matrix.indices])
+    return csr_array((matrix.data * weights, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def rows_scaled(matrix: Matrix, factors: Floats) -> Matrix:
+    if not issparse(matrix):
+        return matrix * factors[:, None]
+    return weighted(matrix, factors[:, None], np.ones((matrix.shape[1], 1)))
+
+
+def strongest(matrix: csr_array, count: int) -> tuple[Indices, Floats]:
+    """Each origin's strongest destinations and their weights, by [origin, link].
+
+    An origin with too few is padded with links to itself of weight 0.
+    """
+    zones = matrix.shape[0]
+    width = max(1, min(count, int(np.diff(matrix.indptr).max())))
+    index = np.repeat(np.arange(zones)[:, None], width, axis=1)
+    weight = np.zeros((zones, width))
+    for origin in range(zones):
+        row = slice(*matrix.indptr[origin : origin + 2])
+        best = np.argsort(-matrix.data[row], kind="stable")[:width]
+        index[origin, : len(best)] = matrix.indices[row][best]
+        weight[origin, : len(best)] = matrix.data[row][best]
+    return index, weight
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Where searchers look when they look elsewhere, by [municipality, link]."""
+
+    index: Indices
+    near: Floats  # adds up to 1 per municipality, or to less at the edge of an area
+
+    @classmethod
+    def from_moves(cls, moves: csr_array) -> Self:
+        index, weight = strongest(moves, NEIGHBOURS)
+        return cls(index, shares(weight))
+
+    def matrix(self, values: Floats) -> csr_array:
+        """Values by [municipality, link] as a matrix by [origin, destination]."""
+        zones, width = self.index.shape
+        starts = np.arange(0, zones * width + 1, width)
+        return csr_array((values.flatten(), self.index.flatten(), starts), (zones, zones))
+
+    @cached_property
+    def _outward(self) -> csr_array:
+        return self.matrix(self.near)
+
+    @cached_property
+    def _inward(self) -> csr_array:
+        return self._outward.T.tocsr()
+
+    def mean_around(self, values: Floats) -> Floats:
+        """For each m, the sum over s of near[m, s] * values[s, ...]."""
+        return np.asarray(self._outward @ values.reshape(len(values), -1)).reshape(values.shape)
+
+    def sent(self, values: Floats) -> Floats:
+        """For each s, the sum over m of values[m, ...] * near[m, s]."""
+        return np.asarray(self._inward @ values.reshape(len(values), -1)).reshape(values.shape)
+
+    def within(self, zones: Indices) -> Self:
+        """The links that stay inside an area, renumbered."""
+        renumbered = np.full(len(self.index), -1)
+        renumbered[zones] = np.arange(len(zones))
+        index = renumbered[self.index[zones]]
+        itself = np.arange(len(zones))[:, None]
+        return type(self)(np.where(index < 0, itself, index), self.near[zones] * (index >= 0))

@@ -1,0 +1,149 @@
+"""Demand: the residents who search, and all who need a first dwelling here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from occupancy.arrays import Floats, less, ratio
+from occupancy.population import ALONE, ROOMS, markers
+from sonar.context import Year
+from sonar.demography.events import Wishes
+from sonar.demography.migration import Migrants, wish_to_migrate
+from sonar.links import Neighbours
+from sonar.market.access import Access
+from sonar.market.origins import (
+    DISPLACED,
+    ENTRANTS,
+    IMMIGRANT,
+    INCOMER,
+    LOCALS,
+    MIGRANT,
+    RESIDENTS,
+    SEPARATED,
+    STARTER,
+    STARTER_FROM_ELSEWHERE,
+)
+from sonar.market.protocol import Market
+from sonar.setting import scaled_households
+from sonar.state import by_household
+from sonar.terms import probability
+
+
+@dataclass(frozen=True)
+class Demand:
+    market: Market
+    wishes: Wishes
+    migrants: Migrants
+    migrant_homes: Floats  # [origin, household, dwelling]
+    far_starters: Migrants
+    persons: dict[int, Floats]  # of the entrants who are counted where they search, by origin
+    leaving_area: Floats  # searchers who find a place beyond the edge, by the searchers' axes
+
+
+def gather_demand(year: Year, wishes: Wishes) -> Demand:
+    state, setting, books = year.state, year.setting, year.books
+    migrants, homes = wish_to_migrate(year)
+    far = wishes.starters_leaving_town.persons
+    far_starters = Migrants(
+        setting.geography, far, _households(year, far), setting.edge.starters_leaving
+    )
+    persons = _entrants(year, wishes)
+
+    searchers = np.zeros((*homes.shape[:2], homes.shape[2] + len(ENTRANTS)))
+    searchers[..., DISPLACED] = np.minimum(books.displaced, state.households[..., ROOMS])
+    searchers[..., RESIDENTS] = _searching(year, searchers[..., DISPLACED])
+    searchers[..., MIGRANT] = migrants.wishing
+    searchers[..., STARTER_FROM_ELSEWHERE] = far_starters.wishing
+    for origin, entrants in persons.items():
+        searchers[..., origin] = _households(year, entrants)
+
+    leaving_area = np.zeros_like(searchers)
+    if setting.edge.incomers is not None:
+        share = by_household(setting.edge.searchers_leaving)[..., None]
+        leaving_area[..., LOCALS] = searchers[..., LOCALS] * share
+        searchers -= leaving_area
+        books.freed[:, ROOMS + 1 :] += leaving_area[..., ROOMS + 1 : STARTER].sum(axis=1)
+        books.release(homes * by_household(migrants.beyond)[..., None])
+    market = _market(year, searchers, migrants, homes)
+    return Demand(market, wishes, migrants, homes, far_starters, persons, leaving_area)
+
+
+def wanted_by_submarket(market: Market) -> Floats:
+    """First choices by [municipality, dwelling]. Who looks in two places counts half in each."""
+    weight = ratio(market.searchers, market.taste @ market.ladder.T)
+    looking_around = weight * market.looks_elsewhere
+    everybody, around = (
+        np.einsum("mhd,mhd->md", searchers @ market.ladder, market.taste)
+        for searchers in (weight, looking_around)
+    )
+    sent_away = around * market.neighbours.near.sum(axis=1)[:, None]
+    return everybody - sent_away / 2 + market.neighbours.sent(around) / 2
+
+
+def _entrants(year: Year, wishes: Wishes) -> dict[int, Floats]:
+    separated = np.zeros_like(year.state.persons)
+    separated[:, ALONE] = wishes.separations.leavers()
+    persons = {
+        STARTER: wishes.starters.persons,
+        SEPARATED: separated,
+        IMMIGRANT: year.setting.immigrants * year.conditions.immigration,
+    }
+    incomers, growth = year.setting.edge.incomers, year.conditions.rest_of_country
+    if incomers is not None:
+        incomers = incomers * year.conditions.domestic_migration
+        if growth is not None:
+            grown = year.members.grouped(markers(incomers) * growth)
+            factors = ratio(grown, year.members.classes(incomers))
+            incomers = scaled_households(year.members, incomers, factors)
+        persons[INCOMER] = incomers
+    return persons
+
+
+def _households(year: Year, persons: Floats) -> Floats:
+    return year.with_incomes(year.members.classes(persons))
+
+
+def _searching(year: Year, displaced: Floats) -> Floats:
+    """The cube x the probability of searching: a logit in age, household, dwelling and place."""
+    heads, members = markers(year.state.persons), year.members
+    odds = ratio(members.grouped(heads * year.parameters["search_by_age"]), members.grouped(heads))
+    odds = by_household(odds) * year.setting.profile.search[:, None]
+    chance = probability(odds[..., None] * year.setting.habits.search_odds)
+    searching = year.state.households * chance
+    searching[..., ROOMS] = less(year.state.households[..., ROOMS], displaced) * chance[..., ROOMS]
+    return searching
+
+
+def _market(year: Year, searchers: Floats, migrants: Migrants, homes: Floats) -> Market:
+    setting, conditions = year.setting, year.conditions
+    habits, neighbours = setting.habits, setting.geography.neighbours
+    taste = habits.taste
+    if conditions.preferences is not None:
+        taste = taste * conditions.preferences
+    if conditions.appeal is not None:
+        drawn = neighbours.near * conditions.appeal[neighbours.index]
+        scale = ratio(neighbours.near.sum(axis=1), drawn.sum(axis=1))
+        neighbours = Neighbours(neighbours.index, drawn * scale[:, None])
+
+    def vacated_by(moved: Floats) -> Floats:
+        far_away = migrants.gone(moved[..., MIGRANT])[:, None] @ homes
+        vacated = moved[..., RESIDENTS].sum(axis=1) + far_away[:, 0]
+        vacated[:, ROOMS] = 0.0
+        return vacated
+
+    return Market(
+        year=conditions.year,
+        typology=setting.typology,
+        parameters=setting.parameters,
+        zones=setting.zones,
+        searchers=searchers,
+        looks_elsewhere=habits.looks_elsewhere,
+        taste=taste,
+        ladder=habits.ladder,
+        neighbours=neighbours,
+        access=Access(conditions.rules, (*searchers.shape, homes.shape[2])),
+        vacant=year.state.vacant,
+        arriving=year.books.offer_freed(),
+        occupants=year.state.households + homes,
+        vacated_by=vacated_by,
+    )

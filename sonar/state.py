@@ -1,0 +1,43 @@
+"""Who lives where on 1 January. Inside the model, the municipality is always the first axis."""
+
+from dataclasses import dataclass
+
+from occupancy.arrays import Floats, Indices
+from occupancy.population import COMPOSITIONS
+from occupancy.typology import INCOMES
+
+
+@dataclass
+class State:
+    persons: Floats  # [municipality, position, sex, age]
+    households: Floats  # [municipality, household, dwelling]
+    vacant: Floats  # [municipality, dwelling]: on offer
+    off_market: Floats  # [municipality, dwelling]: second homes and long-term empty
+
+    @property
+    def stock(self) -> Floats:
+        return self.households.sum(axis=1) + self.vacant + self.off_market
+
+    @property
+    def homes(self) -> Floats:
+        """A view of `households` by [municipality, composition, age group, income, dwelling]."""
+        return unfolded(self.households)
+
+    def copy(self, zones: Indices | slice = slice(None)) -> "State":
+        return State(*(counts[zones].copy() for counts in vars(self).values()))
+
+
+def unfolded(households: Floats) -> Floats:
+    """A view of [municipality, household, ...] with composition, age group and income apart."""
+    zones, _, *rest = households.shape
+    return households.reshape(zones, len(COMPOSITIONS), -1, len(INCOMES), *rest)
+
+
+def by_class(households: Floats) -> Floats:
+    """[municipality, household] summed to its class: [municipality, composition, age group]."""
+    return unfolded(households).sum(axis=3)
+
+
+def by_household(classes: Floats) -> Floats:
+    """A rate by [municipality, composition, age group], repeated to [municipality, household]."""
+    return classes.reshape(len(classes), -1).repeat(len(INCOMES), axis=1)
