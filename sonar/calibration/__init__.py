@@ -1,0 +1,1 @@
+"""Estimating the parameters and the base year from statistics."""

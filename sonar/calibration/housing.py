@@ -1,0 +1,99 @@
+"""Incomes and dwelling types, spread from the few figures that are published per municipality."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from occupancy.arrays import Floats, ratio, shares
+from occupancy.population import COMPOSITIONS, ROOMS, SINGLE
+from occupancy.typology import Typology
+from sonar.parameters import Parameters
+from sonar.terms import household_odds
+
+_PRICES = ("low", "mid", "high")
+
+
+def income_shares(
+    typology: Typology, parameters: Parameters, incomes: xr.Dataset, classes: Floats, local: Floats
+) -> Floats:
+    """By [municipality, composition, age group, income], from log-normal incomes.
+
+    `incomes` has the national mean and median of each composition, at the price level of the
+    limits. `local` is each municipality's mean income: it shifts all of its `classes`.
+    """
+    national = incomes.sel(group=list(COMPOSITIONS))
+    median, mean = national["median_disposable"].values, national["mean_disposable"].values
+    by_age = parameters["income_by_age"][list(typology.age_groups)]
+    spread = np.sqrt(2 * np.log(mean / median))[:, None, None]
+    expected = (classes * mean[:, None] * by_age).sum(axis=(1, 2)) / classes.sum(axis=(1, 2))
+    level = local / expected
+    level = np.nan_to_num(level / np.nanmedian(level), nan=1.0)
+    # Rich municipalities owe much of their mean to a few households.
+    medians = median[:, None] * by_age * level[:, None, None] ** 0.7
+    limits = np.tile(typology.limits["income_multi"], (len(COMPOSITIONS), 1))
+    limits[SINGLE] = typology.limits["income_single"]
+    limits = limits * parameters["disposable_share"]
+    return _classes(np.log(limits[:, None] / medians[..., None]) / spread)
+
+
+def stock_by_type(
+    typology: Typology, parameters: Parameters, housing: xr.Dataset, sizes: Floats | None = None
+) -> Floats:
+    """By [municipality, dwelling], fitted to the shares by tenure and price, form and size.
+
+    `sizes` are counts by [municipality, form, size], where those are known.
+    """
+    stock = housing["stock"].values
+    relative_value = housing["value"].values / np.average(housing["value"], weights=stock)
+    flats = np.stack([housing["multi_family"].values, 1 - housing["multi_family"].values], axis=1)
+    large = parameters["large_share"]
+    by_size = np.stack([1 - large, large], axis=1) if sizes is None else shares(sizes + 1e-9)
+    by_price = {
+        "rent": _rents(parameters, housing, relative_value),
+        "own": housing["owned"].values[:, None] * _values(typology, parameters, relative_value),
+    }
+    margins = [
+        ({"form": form, "size": size}, (flats[..., None] * by_size)[:, f, s])
+        for f, form in enumerate(("multi_family", "single_family"))
+        for s, size in enumerate(("small", "large"))
+    ]
+    # Owned flats have no size, so the sizes only guide the seed. The forms are held.
+    seed = np.tile(household_odds(typology, parameters["dwelling_odds"])[0], (len(stock), 1))
+    seed[:, ROOMS] = 0.0
+    _scale(typology, seed, margins)
+    margins = [({"form": "multi_family"}, flats[:, 0]), ({"form": "single_family"}, flats[:, 1])]
+    margins += [
+        ({"tenure": tenure, "price": price}, by_class[:, number])
+        for tenure, by_class in by_price.items()
+        for number, price in enumerate(_PRICES)
+    ]
+    for _ in range(100):
+        _scale(typology, seed, margins)
+    return shares(seed) * stock[:, None]
+
+
+def _scale(typology: Typology, table: Floats, margins: list[tuple[dict[str, str], Floats]]) -> None:
+    for selection, wanted in margins:
+        types = typology.dwellings_where(selection)
+        table[:, types] *= ratio(wanted + 1e-6, table[:, types].sum(axis=1))[:, None]
+
+
+def _rents(parameters: Parameters, housing: xr.Dataset, relative_value: Floats) -> Floats:
+    dearer = relative_value[:, None] ** (parameters["rent_follows_value"] * np.arange(3))
+    social, private = (shares(usual * dearer) for usual in parameters["rent_classes"])
+    return np.asarray(
+        housing["social_rent"].values[:, None] * social
+        + housing["private_rent"].values[:, None] * private
+    )
+
+
+def _values(typology: Typology, parameters: Parameters, relative_value: Floats) -> Floats:
+    """Values are taken to the year of the limits, so that the classes hold for any year."""
+    level, spread = parameters["owned_value"]
+    median = relative_value * parameters["reference_value"] * level
+    return _classes(np.log(np.array(typology.limits["value"]) / median[:, None]) / spread)
+
+
+def _classes(limits: Floats) -> Floats:
+    """The normal shares below, between and above two standardised limits."""
+    return np.diff(ndtr(limits), prepend=0.0, append=1.0, axis=-1)

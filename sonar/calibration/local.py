@@ -1,0 +1,201 @@
+"""Fit each municipality's profile, so that the model's first year is like its recent past.
+
+Each factor answers for one gap between the two, and moves by that gap over the flow that it
+drives. A ridge pulls it back to 1, so that a gap which no flow can close is left open.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from occupancy.arrays import Floats, ratio, shares
+from occupancy.population import (
+    AGES,
+    ALONE,
+    CHILD,
+    FEMALE,
+    LONE_PARENT,
+    PARENT,
+    PARTNER,
+    ROOMS,
+    markers,
+    one_year_older,
+)
+from sonar.calibration.national import ADULT
+from sonar.parameters import Parameters
+from sonar.region import Region
+from sonar.shortage import waiting_at_home
+from sonar.state import State, by_class, unfolded
+from sonar.year import Course
+
+_DAMPING, _RIDGE = 0.5, 0.03
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What statistics say of each municipality, relative to the country."""
+
+    net_migration: Floats  # a year, by [municipality, age]
+    household_growth: Floats  # a year, in the same period
+    fertility: Floats  # [municipality, age]
+    emigration: Floats  # its share of all
+    moves_within: Floats  # its share of all
+
+
+def with_local_fertility(region: Region, parameters: Parameters, observed: Observed) -> Region:
+    """Part of a municipality's fertility already follows from how its women live."""
+    women = one_year_older(region.state.persons[:, :, FEMALE])
+    births = (
+        parameters["first_child"] * women[:, PARTNER]
+        + parameters["first_child_single"] * women[:, ALONE]
+        + parameters["further_child"] * (women[:, PARENT] + women[:, LONE_PARENT])
+    )
+    wanted = observed.fertility * women.sum(axis=1)
+    wanted *= ratio(births.sum(axis=0), wanted.sum(axis=0))
+    fertility = (_blurred(wanted, 1.5) + 1e-3) / (_blurred(births, 1.5) + 1e-3)
+    return replace(region, profile=replace(region.profile, fertility=fertility))
+
+
+def past_construction(region: Region, observed: Observed) -> Floats:
+    """Net building by [municipality]: the national trend, spread as in the observed period."""
+    households, profile = region.state.households.sum(axis=(1, 2)), region.profile
+    deviation = households * observed.household_growth
+    return deviation + shares(households) * (profile.built - profile.demolished - deviation).sum()
+
+
+def improve_profile(region: Region, course: Course, observed: Observed) -> Region:
+    """One step of every factor towards its target."""
+    changes = _by_population(region, course, observed) | _by_flows(region, course, observed)
+    changes["income"] = _income(region, course)
+    changes["postponed"] = waiting_at_home(course)
+    return replace(
+        region, profile=replace(region.profile, **changes), state=usual_vacancy(region, course)
+    )
+
+
+def usual_vacancy(region: Region, course: Course) -> State:
+    """The base year starts with as many dwellings on offer as the market leaves."""
+    state = region.state
+    empty = state.vacant + state.off_market
+    vacant = np.minimum((state.vacant + course.year.state.vacant) / 2, empty)
+    return replace(state, vacant=vacant, off_market=empty - vacant)
+
+
+def _target(region: Region, course: Course, observed: Observed) -> Floats:
+    """Next year's persons, if cohorts change as before and positions keep their local pattern."""
+    before, after = region.state.persons, course.year.state.persons
+    positions = shares(before * ratio(after.sum(axis=0), before.sum(axis=0)), axis=1)
+    by_age = one_year_older(before.sum(axis=1))
+    by_age[..., 0] = after[..., 0].sum(axis=1)
+    by_age *= np.exp(observed.net_migration * (AGES > 0))[:, None]
+    turnover = ratio(course.year.books.moved_away.sum(axis=0), after.sum(axis=(0, 1, 2)))
+    for _ in range(3):
+        by_age *= ratio(after.sum(axis=(0, 1)), by_age.sum(axis=0))
+        # How many households there are is for the stock to decide; migrants make the difference.
+        heads = markers(positions * by_age[:, None]).sum(axis=1)
+        missing = markers(after).sum(axis=(1, 2)) - heads.sum(axis=1)
+        by_age *= np.exp(ratio(missing, heads @ turnover)[:, None] * turnover)[:, None]
+    return positions * by_age[:, None]
+
+
+def _by_population(region: Region, course: Course, observed: Observed) -> dict[str, Floats]:
+    profile, members, books = region.profile, course.year.members, course.year.books
+    after, target = course.year.state.persons, _target(region, course, observed)
+    gap = (target - after).sum(axis=2)  # [municipality, position, age]
+    ages, group = members.grouped, members.group_of_age
+    _, migrants, starters = course.year.journeys
+
+    leaving = members.classes(migrants.persons + starters.persons)
+    arriving = by_class(course.fates.housed.sum(axis=2) + course.fates.sharing.sum(axis=2))
+    class_gap = members.classes(target - after)
+
+    # Within an age group, the age at leaving must close what attraction cannot.
+    adults = migrants.persons[:, ALONE:].sum(axis=(1, 2))
+    adult_gap = gap.sum(axis=1) * (AGES >= ADULT)
+    adult_gap -= adults * ratio(ages(adult_gap), ages(adults))[:, group]
+    minors = gap[:, CHILD] * (AGES < ADULT)
+
+    # Events answer for the shares of the positions, whatever the size of the cohort.
+    share_gap = gap - gap.sum(axis=1, keepdims=True) * shares(after.sum(axis=2), axis=1)
+    unions = sum(counts for name, counts in books.events.items() if name.startswith("cohabit"))
+    partner_gap = ages(share_gap[:, PARTNER] + share_gap[:, PARENT])[:, group]
+    nests = books.events["last_child_family"] + books.events["last_child_lone"]
+    parents_gap = (share_gap[:, PARENT] / 2 + share_gap[:, LONE_PARENT])[:, 45:]
+    return {
+        "attraction": _step(profile.attraction, class_gap, leaving + arriving, 6.0),
+        "departure": _departure(profile.departure, _level(region, course), adult_gap, adults),
+        "children_leaving": _step(
+            profile.children_leaving,
+            -_blurred(minors),
+            _blurred(migrants.persons[:, CHILD].sum(axis=1)),
+            3.0,
+        ),
+        "leaving_home": _step(
+            profile.leaving_home, -share_gap[:, CHILD, ADULT:].sum(1), books.left_home.sum(1), 3.0
+        ),
+        "cohabitation": _step(
+            profile.cohabitation, partner_gap, 2 * ages(np.sum(unions, axis=1))[:, group], 2.5
+        ),
+        "last_child": _step(
+            profile.last_child, -parents_gap.sum(axis=1), 2 * nests.sum(axis=(1, 2)), 2.5
+        ),
+    }
+
+
+def _level(region: Region, course: Course) -> Floats:
+    """The factor on structural moves that brings all departures nearer to their observed share."""
+    observed = (region.structural_moves + region.housing_moves).sum(axis=1)
+    return _towards(shares(observed), course.year.books.moved_away.sum(axis=1))
+
+
+def _by_flows(region: Region, course: Course, observed: Observed) -> dict[str, Floats]:
+    profile, books = region.profile, course.year.books
+    before, after = (
+        s.households[..., ROOMS].sum(axis=1) for s in (region.state, course.year.state)
+    )
+    sharing = course.fates.sharing.sum(axis=(1, 2))
+    housing_moves = shares(region.housing_moves.sum(axis=1))
+    looking = profile.looking_elsewhere * _towards(housing_moves, books.moves[1].sum(axis=1))
+    search = profile.search * _towards(observed.moves_within, books.moved_within.sum(axis=1))
+    emigration = _towards(observed.emigration, books.persons.flows["emigration"])
+    weights = shares(region.state.households.sum(axis=(1, 2)))
+    odds = _step(profile.sharing, before * after.sum() / before.sum() - after, sharing / 3, 30.0)
+    return {
+        "emigration": profile.emigration * emigration,
+        "looking_elsewhere": np.clip(_centred(looking, weights), 0.1, 10.0),
+        "search": np.clip(_centred(search, weights), 0.5, 2.0),
+        "sharing": _centred(odds, weights),
+    }
+
+
+def _income(region: Region, course: Course) -> Floats:
+    """Tilt the incomes that households draw, so that each class keeps its mix."""
+    before, after = (unfolded(s.households.sum(axis=2)) for s in (region.state, course.year.state))
+    drawing = course.year.setting.income_change[:, None] * shares(before)
+    return _step(region.profile.income, shares(before) - shares(after), drawing, 5.0)
+
+
+def _step(factor: Floats, gap: Floats, flow: Floats, widest: float) -> Floats:
+    change = np.clip(gap / (flow + 1e-3), -0.5, 0.5) - _RIDGE * np.log(factor)
+    return np.clip(factor * np.exp(_DAMPING * change), 1 / widest, widest)
+
+
+def _departure(factor: Floats, level_step: Floats, gap: Floats, leaving: Floats) -> Floats:
+    """The level and the shape by age take their steps apart."""
+    level = np.exp(np.log(factor[:, ADULT:80]).mean(axis=1, keepdims=True))
+    shape = _step(factor / level, -_blurred(gap), _blurred(leaving), 4.0)
+    return np.asarray(np.clip(level * level_step[:, None], 0.25, 4.0) * shape)
+
+
+def _towards(wanted_shares: Floats, found: Floats) -> Floats:
+    step = (wanted_shares + 1e-9) / (shares(found) + 1e-9)
+    return np.clip(step, 0.5, 2.0) ** _DAMPING
+
+
+def _centred(factor: Floats, weights: Floats) -> Floats:
+    return np.asarray(factor / np.exp(weights @ np.log(factor)))
+
+
+def _blurred(by_age: Floats, years: float = 1.5) -> Floats:
+    return np.asarray(gaussian_filter1d(by_age, years, axis=-1, mode="nearest"))

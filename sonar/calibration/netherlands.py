@@ -1,0 +1,143 @@
+"""A first estimate of the country from a data folder, and what its first year should show."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from occupancy.arrays import Floats, ratio, shares
+from occupancy.estimate import fit_persons, households_by_type
+from occupancy.fitting import Engine
+from occupancy.population import markers
+from occupancy.typology import Typology
+from sonar.calibration.base_year import estimate_state
+from sonar.calibration.cohorts import Cohorts, estimate_cohorts
+from sonar.calibration.distance import Decay, all_distances, fit_decay, smoothed, split
+from sonar.calibration.housing import income_shares, stock_by_type
+from sonar.calibration.local import Observed
+from sonar.calibration.national import Nation
+from sonar.calibration.positions import position_seed, towards_national
+from sonar.inputs.municipalities import municipality_table
+from sonar.inputs.statistics import Statistics
+from sonar.parameters import Parameter, Parameters
+from sonar.region import Profile, Region
+
+SOURCE = "Estimated by SONAR from statistics of CBS (Bron: CBS, CC BY 4.0)"
+_TREND_YEARS = 5
+_MOVES_YEAR = 2015
+_MOST_IMMIGRATION = 1.5  # times the national ratio of immigrants to emigrants
+
+
+def with_distance_decay(parameters: Parameters, statistics: Statistics) -> Parameters:
+    decay = fit_decay(_moves_between(statistics), all_distances(municipality_table()))
+    return parameters.updated(
+        distance_decay=Parameter(
+            [float(decay.far), float(decay.near)],
+            "exponents of distance: for all moves, and added within 50 km for housing moves",
+            f"Poisson GLM on CBS 81734NED, moves between municipalities in {_MOVES_YEAR}",
+            "estimated",
+            "market",
+        )
+    )
+
+
+def first_estimate(
+    nation: Nation, parameters: Parameters, year: int, engine: Engine = "numpy"
+) -> tuple[Region, Observed]:
+    """The base year, with the part of its profile that statistics give directly."""
+    statistics, typology = nation.statistics, Typology.shipped()
+    housing, zones = statistics.housing(year), _zones(statistics, year)
+    cohorts = estimate_cohorts(nation, year, zones["urbanity"].to_numpy())
+    persons = _persons(nation, year, zones, cohorts)
+    classes = markers(persons) @ typology.age_membership
+    incomes = income_shares(
+        typology, parameters, _incomes(statistics, parameters), classes, zones["income"].to_numpy()
+    )
+    sizes = statistics.dwelling_types(year)
+    state = estimate_state(
+        typology,
+        parameters,
+        zones,
+        persons,
+        households_by_type(typology, persons, incomes),
+        stock_by_type(typology, parameters, housing, None if sizes is None else sizes.values),
+        housing["vacancy"].values,
+        engine,
+    )
+    growth = persons.sum(axis=(1, 2, 3)) / statistics.key_figures(_MOVES_YEAR)[
+        "persons"
+    ].values.sum(1)
+    immigration, emigration, passed_on = _foreign_migration(statistics)
+    km, decay = all_distances(zones), Decay(*parameters["distance_decay"])
+    moves = _moves_between(statistics)
+    moves *= np.maximum(1 - passed_on / moves.sum(axis=1), 0.3)[:, None]
+    moves = smoothed(moves, km, decay) * np.sqrt(np.outer(growth, growth))
+    profile = replace(
+        Profile.neutral(len(zones), typology),
+        **_trend(statistics, year),
+        immigration=shares(immigration * growth) * parameters["national_immigration"],
+        mortality=cohorts.mortality,
+    )
+    name = f"netherlands-{year}"
+    region = Region(name, year, typology, zones, state, profile, *split(moves, km, decay), SOURCE)
+    within = statistics.mobility_2015().values + np.diag(statistics.moves().values)
+    return region, Observed(
+        net_migration=cohorts.net_migration,
+        household_growth=cohorts.household_growth,
+        fertility=cohorts.fertility,
+        emigration=shares(emigration * growth),
+        moves_within=shares(within * growth),
+    )
+
+
+def _zones(statistics: Statistics, year: int) -> pd.DataFrame:
+    housing = statistics.housing(year)
+    return municipality_table().assign(
+        urbanity=np.round(housing["urbanity"].values),
+        value=housing["value"].values,
+        income=statistics.income(year)["mean_disposable"].values,
+    )
+
+
+def _persons(nation: Nation, year: int, zones: pd.DataFrame, cohorts: Cohorts) -> Floats:
+    published, national = nation.statistics.key_figures(year), nation.persons(year)
+    persons = position_seed(nation, year, zones, cohorts.population)
+    for _ in range(6):
+        persons = towards_national(persons, national)
+        persons = fit_persons(persons, published["persons"], published["households"])
+    return persons
+
+
+def _incomes(statistics: Statistics, parameters: Parameters) -> xr.Dataset:
+    """The latest national incomes, at the price level of the typology's limits."""
+    national = statistics.income_deciles().sel(region="NL01").isel(year=-1)
+    amounts = national[["mean_disposable", "median_disposable"]]
+    return amounts * parameters["income_growth_to_limits"]
+
+
+def _moves_between(statistics: Statistics) -> Floats:
+    moves = statistics.moves().fillna(0.0).values.astype(float)
+    np.fill_diagonal(moves, 0.0)
+    return moves
+
+
+def _foreign_migration(statistics: Statistics) -> tuple[Floats, Floats, Floats]:
+    """Immigrants who stay, emigrants, and the immigrants whom reception centres pass on."""
+    flows = statistics.flows()
+    mean = flows.mean("year")
+    arrived, left = mean["immigration"].values, (mean["emigration"] - mean["corrections"]).values
+    left = np.maximum(left, 1.0)
+    staying = np.minimum(arrived, _MOST_IMMIGRATION * left * arrived.sum() / left.sum())
+    return staying, left, arrived - staying
+
+
+def _trend(statistics: Statistics, year: int) -> dict[str, Floats]:
+    series = statistics.stock().sel(year=slice(year - _TREND_YEARS, year))
+    stock = series["stock"].values
+    net = ratio(stock[-1] - stock[0], len(stock) - 1)
+    known = (
+        statistics.stock()["demolished"].sel(year=slice(None, year - 1)).dropna("year", how="all")
+    )
+    demolished = known.isel(year=slice(-_TREND_YEARS, None)).mean("year").fillna(0.0).values
+    return {"built": np.maximum(net + demolished, 0.0), "demolished": demolished}

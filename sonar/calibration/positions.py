@@ -1,0 +1,53 @@
+"""Persons by household position for each municipality, before the fit to its own totals."""
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter1d
+
+from occupancy.arrays import Floats, ratio, shares
+from occupancy.estimate import position_shares
+from occupancy.population import band_of_age
+from sonar.calibration.cohorts import FIVE_YEARS
+from sonar.calibration.national import Nation
+
+_PRIOR_PERSONS = 15.0  # a cell's own count outweighs the pattern of its class from about here
+
+
+def position_seed(nation: Nation, year: int, zones: pd.DataFrame, population: Floats) -> Floats:
+    """By [municipality, position, sex, age]: today's national shares x lasting local deviations.
+
+    The deviations come from the latest municipal table, shrunk to those of the urbanisation
+    class, and have since moved with the province.
+    """
+    table = nation.statistics.municipal_positions(year)
+    counts = np.nan_to_num(table.transpose("municipality", "position", "sex", "age5").values)
+    expected = shares(counts.sum(axis=0), axis=0) * counts.sum(axis=1, keepdims=True)
+    alike = zones["urbanity"].to_numpy()[:, None] == zones["urbanity"].to_numpy()
+    urban = _deviation(*(np.tensordot(alike, cells, axes=1) for cells in (counts, expected)))
+    own = _deviation(counts, expected * urban)
+    since = _provincial_change(nation, table.attrs["year"], year, zones)
+    by_age = (urban * own * since)[..., band_of_age(FIVE_YEARS)]
+    deviation = np.exp(gaussian_filter1d(np.log(by_age), 1.0, axis=-1, mode="nearest"))
+    return position_shares(nation.persons(year), deviation) * population[:, None]
+
+
+def _provincial_change(nation: Nation, first: int, last: int, zones: pd.DataFrame) -> Floats:
+    table = nation.statistics.provincial_positions().dropna("year", how="all")
+    table = table.transpose("year", "province", "position", "sex", "age5").fillna(0.0)
+    deviations = []
+    for year in (first, last):
+        counts = table.sel(year=year, method="ffill").values
+        expected = shares(counts.sum(axis=0), axis=0) * counts.sum(axis=1, keepdims=True)
+        deviations.append(_deviation(counts, expected))
+    provinces = table.get_index("province").get_indexer(zones["province"])
+    return (deviations[1] / deviations[0])[provinces]
+
+
+def _deviation(counts: Floats, expected: Floats) -> Floats:
+    return (counts + _PRIOR_PERSONS) / (expected + _PRIOR_PERSONS)
+
+
+def towards_national(persons: Floats, national: Floats) -> Floats:
+    """Scale to the national positions, keeping each municipality's ages."""
+    scaled = persons * ratio(national, persons.sum(axis=0))
+    return scaled * ratio(persons.sum(axis=1), scaled.sum(axis=1))[:, None]

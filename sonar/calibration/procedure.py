@@ -1,0 +1,86 @@
+"""Calibration from start to end."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from occupancy.fitting import Engine
+from sonar.calibration.local import (
+    Observed,
+    improve_profile,
+    past_construction,
+    with_local_fertility,
+)
+from sonar.calibration.national import Nation
+from sonar.calibration.netherlands import first_estimate, with_distance_decay
+from sonar.calibration.transitions import national_rates, unrationed_year
+from sonar.calibration.wishes import Outcomes, improve_wishes
+from sonar.conditions import base_conditions
+from sonar.inputs.statistics import Statistics
+from sonar.market.cycles import Cycles
+from sonar.parameters import Parameters
+from sonar.region import Region
+from sonar.setting import Setting
+from sonar.year import Course, advance
+
+ROUNDS = 40
+
+Progress = Callable[[], None]  # called once a round
+
+
+def calibrate(
+    statistics: Statistics,
+    assumed: Parameters,
+    cutoff: int,
+    *,
+    feedback: bool = True,
+    progress: Progress = lambda: None,
+) -> tuple[Parameters, Region]:
+    """The parameters and the base year of 1 January of the cut-off year.
+
+    Without `feedback` every entrant is taken to get a dwelling or a room, so wishes are outcomes.
+    """
+    nation = Nation(statistics)
+    parameters = with_distance_decay(national_rates(nation, assumed, cutoff), statistics)
+    region, observed = first_estimate(nation, parameters, cutoff)
+    region = with_local_fertility(region, parameters, observed)
+    events = unrationed_year(region.state.persons.sum(axis=0), parameters).year.books.events
+    outcomes = Outcomes({n: counts[0] for n, counts in events.items()}, *nation.move_rates(cutoff))
+    for _ in range(ROUNDS):
+        course = _trial_year(region, parameters, observed, feedback)
+        parameters = improve_wishes(parameters, region, course, outcomes, feedback)
+        region = improve_profile(region, course, observed)
+        progress()
+    return parameters, region
+
+
+def build_region(
+    statistics: Statistics,
+    parameters: Parameters,
+    year: int,
+    *,
+    engine: Engine = "numpy",
+    progress: Progress = lambda: None,
+) -> Region:
+    """The base year of the country, for parameters that are given."""
+    region, observed = first_estimate(Nation(statistics), parameters, year, engine)
+    region = with_local_fertility(region, parameters, observed)
+    for _ in range(ROUNDS):
+        region = improve_profile(region, _trial_year(region, parameters, observed), observed)
+        progress()
+    return region
+
+
+def _trial_year(
+    region: Region, parameters: Parameters, observed: Observed, feedback: bool = True
+) -> Course:
+    net = past_construction(region, observed)
+    built = np.maximum(net + region.profile.demolished, 0.0)
+    conditions = replace(
+        base_conditions(region, parameters), trend_built=built, trend_demolished=built - net
+    )
+    setting = Setting.of(region, parameters)
+    return advance(
+        region.state, setting if feedback else setting.unrationed(), conditions, Cycles()
+    )

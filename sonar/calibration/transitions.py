@@ -1,0 +1,206 @@
+"""Household transition rates that carry the national positions from one year to the next.
+
+Statistics give only the net change of each position. Starting from the published gross rates,
+each rate is changed as little as will reproduce it, in the model's own order of events.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from occupancy.arrays import Floats, ratio, shares
+from occupancy.population import (
+    AGES,
+    ALONE,
+    CHILD,
+    FEMALE,
+    INSTITUTION,
+    LONE_PARENT,
+    MALE,
+    OTHER,
+    PARENT,
+    PARTNER,
+    POSITIONS,
+    ROOMS,
+    SINGLE,
+    markers,
+    one_year_older,
+)
+from occupancy.typology import INCOMES, Typology
+from sonar.calibration.national import ADULT, Nation, usual_years, with_net_migration
+from sonar.conditions import Conditions
+from sonar.demography.members import Members
+from sonar.market.protocol import Market, Outcome
+from sonar.parameters import Parameter, Parameters
+from sonar.region import Profile, Region
+from sonar.setting import Setting
+from sonar.state import State, by_household
+from sonar.year import Course, advance
+
+# By rate: the position that it leaves, the one that it enters, and how freely it may change.
+# Those with a published gross rate are held nearer to it.
+TRANSITIONS = {
+    "leave_home_alone": (CHILD, ALONE, 1.0),
+    "leave_home_sharing": (CHILD, OTHER, 1.0),
+    "stop_sharing": (OTHER, ALONE, 1.0),
+    "sharer_returns": (OTHER, CHILD, 1.0),
+    "return_home": (ALONE, CHILD, 0.3),
+    "single_shares": (ALONE, OTHER, 1.0),
+    "cohabit_child": (CHILD, PARTNER, 1.0),
+    "cohabit_other": (OTHER, PARTNER, 1.0),
+    "cohabit_single": (ALONE, PARTNER, 1.0),
+    "cohabit_lone_parent": (LONE_PARENT, PARENT, 1.0),
+    "separate_couple": (PARTNER, ALONE, 0.3),
+    "separate_family": (PARENT, LONE_PARENT, 0.3),
+    "first_child": (PARTNER, PARENT, 1.0),
+    "first_child_single": (ALONE, LONE_PARENT, 1.0),
+    "last_child_family": (PARENT, PARTNER, 1.0),
+    "last_child_lone": (LONE_PARENT, ALONE, 1.0),
+    "enter_institution": (ALONE, INSTITUTION, 1.0),
+    "leave_institution": (INSTITUTION, OTHER, 1.0),
+}
+BY_WOMANS_AGE = (
+    "separate_couple",
+    "separate_family",
+    "first_child",
+    "first_child_single",
+    "last_child_family",
+)
+_ROUNDS, _WIDEST = 120, 8.0
+_YEARS = 5
+
+
+def national_rates(nation: Nation, assumed: Parameters, cutoff: int) -> Parameters:
+    """The rates at which events happened in the years before the cut-off."""
+    last = min(cutoff - 1, nation.last_flow_year)
+    parameters = _vital_rates(nation, assumed, cutoff, last)
+    years = range(last - _YEARS + 1, last + 1)
+    start = np.mean([nation.persons(year) for year in years], axis=0)
+    target = shares(np.mean([nation.persons(year + 1) for year in years], axis=0), axis=0)
+    prior = {
+        name: assumed[name] * np.ones(len(AGES) if name in BY_WOMANS_AGE else (2, len(AGES)))
+        for name in TRANSITIONS
+    }
+    source = f"CBS 37620, positions by age and sex of {years[0]}-{last + 1}, from gross rates"
+    rates = dict(prior)
+    for _ in range(_ROUNDS):
+        parameters = parameters.with_values(rates, "estimated", source)
+        parameters = with_further_children(parameters, start)
+        course = unrationed_year(start, parameters)
+        for name, step in _steps(course, target).items():
+            step = step[FEMALE] if name in BY_WOMANS_AGE else step
+            rates[name] = np.clip(rates[name] * step, prior[name] / _WIDEST, prior[name] * _WIDEST)
+        rates["leave_institution"] = np.minimum(rates["leave_institution"], 0.9)
+    return with_further_children(parameters, nation.persons(cutoff))
+
+
+def with_further_children(parameters: Parameters, persons: Floats) -> Parameters:
+    """Second and later children make up the rest of the births at each age."""
+    women = one_year_older(persons[:, FEMALE])
+    first = parameters["first_child"] * women[PARTNER]
+    first += parameters["first_child_single"] * women[ALONE]
+    births, mothers = parameters["fertility"] * women.sum(axis=0), women[[PARENT, LONE_PARENT]]
+    further = np.clip(ratio(births - first, mothers.sum(axis=0)), 0.0, 0.5)
+    further *= (births.sum() - first.sum()) / (further * mothers).sum()
+    unit, source = "births a year per mother, by age", "Fertility less first births"
+    return parameters.updated(further_child=_estimate(further, unit, source))
+
+
+def unrationed_year(persons: Floats, parameters: Parameters) -> Course:
+    """A year of the country as one place in which every wish comes true."""
+    typology = Typology.shipped()
+    persons = persons[None]
+    classes = markers(persons) @ typology.age_membership
+    households = np.zeros((1, classes.size * len(INCOMES), len(typology.dwellings)))
+    households[..., ROOMS] = by_household(classes) / len(INCOMES)
+    empty = np.zeros((1, len(typology.dwellings)))
+    profile = Profile.neutral(1, typology)
+    profile.immigration[:] = parameters["national_immigration"]
+    zones, no_moves = pd.DataFrame({"name": ["the country"]}), csr_array((1, 1))
+    state = State(persons, households, empty, empty)
+    region = Region("", 0, typology, zones, state, profile, no_moves, no_moves)
+    none = np.zeros(1)
+    conditions = Conditions(0, parameters["mortality"], none + 1e15, none, none)
+    no_queue = parameters.with_values({"care_waiting": 1.0}, "assumed", "")
+    return advance(state, Setting.of(region, no_queue).unrationed(), conditions, _NoMarket())
+
+
+class _NoMarket:
+    def clear(self, market: Market) -> Outcome:
+        return Outcome.nothing(market)
+
+
+def _steps(course: Course, target: Floats) -> dict[str, Floats]:
+    """A damped Newton step: the least change in the flows that closes each position's gap."""
+    persons, events = course.year.state.persons[0], course.year.books.events
+    gap = (target * persons.sum(axis=0) - persons).transpose(1, 2, 0)
+    # Men gain and lose children with their partners, so their two kinds of partner are one.
+    node = np.tile(np.arange(len(POSITIONS)), (2, 1))
+    node[MALE, PARENT] = PARTNER
+    gap[MALE, :, PARTNER] += gap[MALE, :, PARENT]
+    gap[MALE, :, PARENT] = 0.0
+    unit = np.eye(len(POSITIONS))
+    edges = {
+        name: unit[node[:, to]] - unit[node[:, of]] for name, (of, to, _) in TRANSITIONS.items()
+    }
+    # The diagonal term leaves a gap alone when no flow of any size could close it.
+    response = 1e-4 * persons.sum(axis=0)[..., None, None] * unit + 1e-9 * unit
+    for name, edge in edges.items():
+        flow = events[name][0] * TRANSITIONS[name][2]
+        response += flow[..., None, None] * (edge[:, :, None] * edge[:, None, :])[:, None]
+    pull = np.linalg.solve(response, gap[..., None])[..., 0]
+    return {
+        name: np.exp(np.clip(0.4 * TRANSITIONS[name][2] * (pull * e[:, None]).sum(-1), -0.2, 0.2))
+        for name, e in edges.items()
+    }
+
+
+def _vital_rates(nation: Nation, assumed: Parameters, cutoff: int, last: int) -> Parameters:
+    persons, years = nation.persons(cutoff), usual_years(nation, cutoff)
+    rate, emigrants = _emigration(nation, assumed, persons, cutoff)
+    net = np.mean([nation.net_migration(year) for year in years], axis=0)
+    immigrants = with_net_migration(emigrants, net)
+    from_cohorts = f"Emigration plus the cohort change of {', '.join(map(str, years))} (CBS)"
+    return assumed.updated(
+        mortality=Parameter(
+            (nation.mortality(last) + nation.mortality(last - 1)) / 2,
+            "chance of dying in a year, by sex and age",
+            f"CBS, deaths and population of {last - 1} and {last}",
+            "measured",
+            "demography",
+        ),
+        fertility=_estimate(
+            nation.fertility(last),
+            "births a year per woman, by age",
+            f"The age pattern of UN WPP, scaled to the infants of {last} (CBS)",
+        ),
+        emigration=_estimate(
+            rate, "a year, by the marker's age", "CBS, emigration by age in 2017, rescaled"
+        ),
+        immigrants=_estimate(
+            immigrants / immigrants.sum(), "shares by position, sex and age", from_cohorts
+        ),
+        national_immigration=_estimate(immigrants.sum(), "persons a year", from_cohorts),
+    )
+
+
+def _emigration(
+    nation: Nation, assumed: Parameters, persons: Floats, cutoff: int
+) -> tuple[Floats, Floats]:
+    """The hazard by the marker's age, and the emigrants by [position, sex, age] that it gives."""
+    members, relative = Members(Typology.shipped(), assumed), assumed["emigration_by_composition"]
+    curve, by_age = nation.move_curve("emigration"), persons.sum(axis=(0, 1))
+    curve = np.append(curve[1:], curve[-1])  # emigrants leave before the year's ageing
+    wanted = curve * by_age * nation.emigrants(cutoff) / (curve @ by_age)
+    hazard = curve.copy()
+    for _ in range(30):
+        rates = -np.expm1(-hazard * relative[:, None])
+        leaving = members.households(persons[None], rates[None])[0]
+        leaving[OTHER] = persons[OTHER] * rates[SINGLE]
+        step = ratio(wanted, leaving.sum(axis=(0, 1))) ** 0.7
+        hazard = hazard * np.where(AGES < ADULT, step[ADULT], step)
+    return hazard, leaving
+
+
+def _estimate(value: Floats | float, unit: str, source: str) -> Parameter:
+    return Parameter(value, unit, source, "estimated", "demography")

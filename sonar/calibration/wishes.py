@@ -1,0 +1,89 @@
+"""Wish rates: what households must want for the rationed outcome to be what was observed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from occupancy.arrays import Floats
+from occupancy.population import AGES, FEMALE
+from sonar.calibration.national import ADULT
+from sonar.calibration.transitions import BY_WOMANS_AGE, TRANSITIONS
+from sonar.market.origins import RESIDENTS
+from sonar.parameters import Parameters
+from sonar.region import Region
+from sonar.year import Course
+
+_DAMPING = 0.5
+_LAST_OBSERVED_AGE = 73
+_NOT_RATIONED = ("first_child", "first_child_single", "enter_institution", "leave_institution")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What happens in the country in a year."""
+
+    events: dict[str, Floats]  # persons by [sex, age], under the name of their rate
+    moves_within: Floats  # rates by [age]
+    moves_between: Floats
+
+
+def improve_wishes(
+    parameters: Parameters, region: Region, course: Course, outcomes: Outcomes, rationed: bool
+) -> Parameters:
+    """One step of every national wish rate towards its observed outcome."""
+    books = course.year.books
+    events = {}
+    for name in TRANSITIONS.keys() - _NOT_RATIONED:
+        step = _step(outcomes.events[name], books.events[name].sum(axis=0))
+        events[name] = parameters[name] * (step[FEMALE] if name in BY_WOMANS_AGE else step)
+    source = "Wishes that, rationed by the market, give the positions of CBS 37620"
+    parameters = parameters.with_values(events, "estimated", source)
+
+    source = "Wishes that, rationed by the market, give the moves by age and distance of CBS"
+    values = _mobility(parameters, region, course, outcomes)
+    for name, event in (("immigrant_wish", "immigration"), ("emigration", "emigration")):
+        step = _step(outcomes.events[event].sum(), books.events[event].sum())
+        values[name] = parameters[name] * step
+    if rationed:
+        # The more entrants take a room, the fewer need have the wish, and the more often each
+        # searcher succeeds.
+        step = _step(parameters["search_success"], np.array(search_success(course)), 0.0)
+        values["sharing_level"] = np.clip(parameters["sharing_level"] * step**3, 0.02, 50.0)
+    return parameters.with_values(values, "estimated", source)
+
+
+def search_success(course: Course) -> float:
+    """The share of searching households that moved."""
+    moved = course.outcome.moved_here + course.outcome.moved_away
+    return float(moved[..., RESIDENTS].sum() / course.demand.market.searchers[..., RESIDENTS].sum())
+
+
+def _mobility(
+    parameters: Parameters, region: Region, course: Course, outcomes: Outcomes
+) -> dict[str, Floats]:
+    books, by_age = course.year.books, course.year.state.persons.sum(axis=(0, 1, 2))
+    within = _step(outcomes.moves_within * by_age, books.moved_within.sum(axis=0))
+    between = _step(outcomes.moves_between * by_age, books.moved_away.sum(axis=0))
+    of_markers = np.clip(AGES, ADULT, _LAST_OBSERVED_AGE)
+    minors = AGES < ADULT
+    housing = region.housing_moves.sum()
+    housing_share = housing / (housing + region.structural_moves.sum())
+    elsewhere = _step(housing_share * (outcomes.moves_between @ by_age), books.moves[1].sum())
+
+    def scaled(name: str, step: Floats, lowest: float, highest: float) -> Floats:
+        return np.clip(parameters[name] * step, lowest, highest)
+
+    return {
+        "search_by_age": scaled("search_by_age", within[of_markers], 0.005, 3.0),
+        "structural_moves": scaled("structural_moves", between[of_markers], 0.001, 0.4),
+        "leave_home_far_odds": scaled(
+            "leave_home_far_odds", (between / within)[of_markers] ** 0.5, 0.1, 5.0
+        ),
+        "children_move": scaled("children_move", np.where(minors, within, 1.0), 0.4, 2.5),
+        "children_migrate": scaled("children_migrate", np.where(minors, between, 1.0), 0.4, 2.5),
+        "looking_elsewhere_level": scaled("looking_elsewhere_level", elsewhere, 0.01, 10.0),
+    }
+
+
+def _step(wanted: Floats, found: Floats, slack: float = 10.0) -> Floats:
+    return np.clip((wanted + slack) / (found + slack), 0.5, 2.0) ** _DAMPING
