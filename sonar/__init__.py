@@ -1,1 +1,21 @@
 """SONAR, an open housing-market model for Dutch municipal planners."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sonar.errors import InputError
+
+if TYPE_CHECKING:
+    from sonar.api import run
+    from sonar.scenario import Scenario
+
+__all__ = ["InputError", "Scenario", "run"]
+
+_HOMES = {"Scenario": "scenario", "run": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command line starts without xarray.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sonar' has no attribute {name!r}")
+    return getattr(import_module(f"sonar.{_HOMES[name]}"), name)

@@ -1,0 +1,113 @@
+"""The conditions of each year: the default course of things, and the scenario's changes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from occupancy.arrays import Floats, ratio
+from occupancy.population import AGES, FEMALE, one_year_older
+from sonar.case import Case
+from sonar.conditions import Conditions, base_conditions
+from sonar.errors import InputError
+from sonar.plans import Plans
+
+
+def outlook(case: Case) -> list[Conditions]:
+    scenario, parameters, zones = case.scenario, case.parameters, case.zones
+    plans, base, demography = (
+        Plans(case),
+        base_conditions(case.region, parameters),
+        scenario.demography,
+    )
+    start = base.year
+
+    def course(values: Mapping[int, float], today: float = 1.0) -> Floats:
+        points = dict(sorted(values.items()))
+        if min(points) > start:
+            points = {start: today, **points}
+        return np.interp(case.periods, list(points), list(points.values()))
+
+    today = float(parameters["fertility"].sum())
+    fertility = course(
+        demography.fertility or {start + 20: parameters["long_run_fertility"]}, today
+    )
+    decline = (1 - min(parameters["mortality_decline"], 1.0)) ** np.arange(1, scenario.years + 1)
+    mortality = course(demography.mortality) * decline
+    factors = {
+        "fertility": ratio(fertility, today),
+        "immigration": course(demography.immigration)
+        * course({start + 10: parameters["long_run_immigration"]}),
+        "emigration": course(demography.emigration),
+        "domestic_migration": course(demography.domestic_migration),
+        "income": np.maximum(course(demography.income), 0.01),
+    }
+    steady, slowed, left = parameters["trend_fade"]
+    fade = course({start + steady: 1.0, start + slowed: left})
+    trend = (course(scenario.construction.trend) * fade)[:, None] * plans.follows_trend()
+    wishes = [
+        (
+            plans.households(p.households, p._place),
+            plans.types(p.dwellings, p._place),
+            course(p.factor),
+        )
+        for p in scenario.preferences
+    ]
+    works, rehousing = plans.works()
+    places = _care_places(plans, base.care_places[zones])
+
+    years = []
+    for period, year in enumerate(case.periods):
+        preferences = None
+        for households, dwellings, factor in wishes:
+            change = np.where(households[:, None] & dwellings, factor[period], 1.0)
+            preferences = change if preferences is None else preferences * change
+        years.append(
+            Conditions(
+                year=year,
+                mortality=np.minimum(base.mortality * mortality[period], 1.0),
+                care_places=places[period],
+                trend_built=base.trend_built[zones] * trend[period],
+                trend_demolished=base.trend_demolished[zones] * trend[period],
+                works=tuple(works[period]),
+                rules=tuple(plans.rules(year, rehousing[period])),
+                preferences=preferences,
+                control=case.controls.get(year + 1),
+                proportional_ageing=demography.ageing == "proportional",
+                **{name: values[period] for name, values in factors.items()},
+            )
+        )
+    return list(_with_rest_of_country(case, years))
+
+
+def _care_places(plans: Plans, today: Floats) -> Floats:
+    """By [period, municipality]."""
+    places = np.tile(today, (len(plans.case.periods), 1))
+    changes = plans.case.scenario.institutions
+    for change in changes:
+        places[:, plans.zone(change.municipality)] += (
+            change.places * plans.timing(change.years).cumsum()
+        )
+    for change in changes:
+        zone = plans.zone(change.municipality)
+        if change.places < 0 and places[:, zone].min() < 0:
+            raise InputError(
+                f"{change._place}: cannot close {-change.places:,.0f} places, since there are only "
+                f"{today[zone]:,.0f} for the old. Lower the number."
+            )
+    return places
+
+
+def _with_rest_of_country(case: Case, years: list[Conditions]) -> Iterator[Conditions]:
+    """Arrivals from outside an area follow the country's ages, by a plain cohort projection."""
+    parameters, opening = case.parameters, case.region.state.persons.sum(axis=(0, 1))
+    immigrants = case.region.profile.immigration.sum() * parameters["immigrants"].sum(axis=0)
+    persons = opening
+    for conditions in years:
+        growth = ratio(persons.sum(axis=0) + 1, opening.sum(axis=0) + 1)
+        yield replace(conditions, rest_of_country=growth[np.maximum(AGES - 1, 0)])
+        persons = one_year_older(
+            persons * np.exp(-parameters["emigration"] * conditions.emigration)
+        )
+        persons[:, 0] = persons[FEMALE] @ parameters["fertility"] * conditions.fertility / 2
+        persons = persons * (1 - conditions.mortality) + immigrants * conditions.immigration

@@ -1,0 +1,96 @@
+"""The variables of a result. `year` is 1 January, and `period` the year in which a flow happens."""
+
+from dataclasses import dataclass
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Variable:
+    axes: tuple[str, ...]
+    unit: str
+    meaning: str
+
+
+def _variable(axes: str, unit: str, meaning: str) -> Variable:
+    return Variable(tuple(axes.split()), unit, meaning)
+
+
+_SUBMARKET = "period dwelling municipality"
+_PLACE = "period municipality"
+
+VARIABLES = {
+    "households": _variable("year household dwelling municipality", "households", "The cube"),
+    "persons": _variable("year age sex position municipality", "persons", "The population"),
+    "stock": _variable(
+        "year dwelling municipality", "dwellings", "Occupied, vacant and off the market"
+    ),
+    "vacant": _variable("year dwelling municipality", "dwellings", "Empty and on offer"),
+    "off_market": _variable(
+        "year dwelling municipality", "dwellings", "Second homes and long-term empty"
+    ),
+    "shortage": _variable(
+        "year municipality",
+        "dwellings",
+        "Households of 25 and over in rooms, plus those waiting, less vacant dwellings",
+    ),
+    "waiting": _variable(
+        "year municipality", "households", "Starters and separations postponed the year before"
+    ),
+    "built": _variable(_SUBMARKET, "dwellings", "Added to the official stock"),
+    "removed": _variable(_SUBMARKET, "dwellings", "Taken from the official stock"),
+    "retyped": _variable(_SUBMARKET, "dwellings", "Net change of type, such as by sale"),
+    "lettings": _variable(
+        "period household dwelling municipality", "households", "Moved into a dwelling"
+    ),
+    "lettings_by_origin": _variable(
+        "period came_from dwelling municipality", "households", "The same, by where they came from"
+    ),
+    "searchers": _variable(
+        "period household municipality", "households", "Residents who searched for another home"
+    ),
+    "movers": _variable("period household municipality", "households", "Those who found one"),
+    "unhoused": _variable(
+        "period household municipality", "households", "Entrants returned to the demography"
+    ),
+    "entrants": _variable(
+        "period entrant fate municipality", "households", "What became of those who needed a home"
+    ),
+    "demand": _variable(_SUBMARKET, "households", "Searchers by their first choice"),
+    "queue": _variable(_SUBMARKET, "households", "Those still searching, on an average day"),
+    "supply": _variable(_SUBMARKET, "dwellings", "Let in the year, or still vacant at its end"),
+    "births": _variable(_PLACE, "persons", "Born"),
+    "deaths": _variable(_PLACE, "persons", "Died"),
+    "moved_in": _variable(_PLACE, "persons", "Arrived from anywhere"),
+    "moved_out": _variable(_PLACE, "persons", "Left for anywhere"),
+    "moves": _variable(
+        "period origin destination", "persons", "Moved between municipalities of the area"
+    ),
+    "moved_within": _variable(
+        "period age municipality", "persons", "Moved within the municipality"
+    ),
+    "moved_away": _variable("period age municipality", "persons", "Moved to another municipality"),
+    "person_flows": _variable(
+        "period person_flow municipality", "persons", "The account of persons; out is negative"
+    ),
+    "household_flows": _variable(
+        "period household_flow municipality", "households", "The account of households"
+    ),
+    "dwelling_flows": _variable(
+        "period dwelling_flow municipality", "dwellings", "The account of dwellings and rooms"
+    ),
+    "imbalance": _variable("period", "share", "The largest relative gap in any account"),
+    # The chains follow from the moves of all periods together.
+    "chain_length": _variable(
+        "dwelling municipality", "lettings", "Lettings per new dwelling, its own included"
+    ),
+    "chain_steps": _variable(
+        "new_dwelling step dwelling", "lettings", "The first links of the chain of a new dwelling"
+    ),
+    "chain_housed": _variable(
+        "new_dwelling household", "households", "Housed along the chain of a new dwelling"
+    ),
+    "chain_end": _variable(
+        "new_dwelling ending municipality", "share", "Who is housed at its end, and where"
+    ),
+}

@@ -1,0 +1,47 @@
+"""A run: year after year."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import xarray as xr
+
+from sonar.area import cut
+from sonar.case import Case
+from sonar.conditions import Conditions, base_conditions
+from sonar.market.cycles import Cycles
+from sonar.market.mechanisms import make_mechanism
+from sonar.outlook import outlook
+from sonar.results.recorder import Recorder
+from sonar.setting import Setting
+from sonar.year import Course, advance
+
+
+def simulate(case: Case, progress: Callable[[], None] = lambda: None) -> xr.Dataset:
+    """The result of a case. `progress` is called once a year."""
+    years = outlook(case)
+    setting = setting_of(case)
+    recorder = Recorder(case, setting)
+    for course in courses(case, setting, years):
+        recorder.add(course)
+        progress()
+    return recorder.result()
+
+
+def setting_of(case: Case) -> Setting:
+    region = case.region
+    setting = Setting.of(region, case.parameters)
+    if not case.scenario.market.feedback:
+        setting = setting.unrationed()
+    if len(case.zones) == len(region.zones):
+        return setting
+    reference = advance(region.state, setting, base_conditions(region, case.parameters), Cycles())
+    return cut(reference, case.zones)
+
+
+def courses(case: Case, setting: Setting, years: Iterable[Conditions]) -> Iterator[Course]:
+    """How each year goes, one at a time, so that a caller need not keep them."""
+    mechanism = make_mechanism(case.scenario.market.mechanism, case.parameters)
+    state = case.region.state.copy(case.zones)
+    for conditions in years:
+        course = advance(state, setting, conditions, mechanism)
+        state = course.year.state
+        yield course
