@@ -3,6 +3,7 @@
 import numpy as np
 
 from occupancy.arrays import Floats, Indices, less
+from sonar.links import Neighbours
 from sonar.market.protocol import Market, Outcome
 
 AT_HOME = -1  # in place of a link: a move within the municipality
@@ -47,6 +48,21 @@ class Placing:
             links = self.market.neighbours.matrix(reach[..., dwelling])
             lettings[..., dwelling] = links.T @ going[..., dwelling]
         self._book_lettings(lettings)
+
+    def towards(self, weight: Floats, pull: Floats, links: Neighbours) -> None:
+        """weight[m, h, o] * ladder[o, d] * near[m, link] * pull[s, h, d] move to neighbour s."""
+        ladder, outcome = self.market.ladder, self.outcome
+        around = links.mean_around(pull)
+        moved = weight * product(around, ladder.T)
+        self._moved += moved
+        outcome.moved_away += moved
+        outcome.got_away += (weight.transpose(0, 2, 1) @ around) * ladder
+        going = product(weight, ladder)
+        for link in np.flatnonzero(links.near.any(axis=0)):
+            there, near = pull[links.index[:, link]], links.near[:, [link]]
+            outcome.routes[:, link] += near * np.einsum("mhd,mhd->mh", going, there)
+            outcome.routes_to[:, link] += near * np.einsum("mhd,mhd->md", going, there)
+        self._book_lettings(links.sent(going) * pull)
 
     def each(
         self, who: tuple[Indices, Indices, Indices], link: Indices, dwelling: Indices, count: Floats
