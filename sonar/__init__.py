@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Any
 from sonar.errors import InputError
 
 if TYPE_CHECKING:
-    from sonar.api import run
+    from sonar.api import compare, export, open_result, run, write
     from sonar.scenario import Scenario
 
-__all__ = ["InputError", "Scenario", "run"]
-
-_HOMES = {"Scenario": "scenario", "run": "api"}
+__all__ = ["InputError", "Scenario", "compare", "export", "open_result", "run", "write"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without xarray.
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'sonar' has no attribute {name!r}")
-    return getattr(import_module(f"sonar.{_HOMES[name]}"), name)
+    return getattr(import_module("sonar.scenario" if name == "Scenario" else "sonar.api"), name)

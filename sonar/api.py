@@ -1,15 +1,57 @@
-"""Running a scenario from Python."""
+"""Running a scenario from Python, and writing, opening and comparing results."""
 
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
 
 from sonar.inputs.cases import load_case
+from sonar.outputs.atomic import staged
+from sonar.outputs.folder import FILES, check_result, chosen_files, read_result, write_files
+from sonar.outputs.words import Language, Words
 from sonar.scenario import Scenario
 from sonar.simulation import simulate
 
+Place = str | PathLike[str]
 
-def run(scenario: Scenario | str | PathLike[str]) -> xr.Dataset:
+
+def run(scenario: Scenario | Place) -> xr.Dataset:
     """Run a scenario, or the scenario file at a path, and return its result."""
     return simulate(load_case(scenario if isinstance(scenario, Scenario) else Path(scenario)))
+
+
+def write(
+    result: xr.Dataset,
+    folder: Place,
+    *,
+    formats: str | Iterable[str] = tuple(FILES),
+    lang: Language = "en",
+) -> None:
+    """Write result.nc, tables.xlsx and report.html, or the `formats` chosen: all or none."""
+    check_result(result, "this")
+    names, words = chosen_files(formats), Words(lang)
+    with staged(folder) as staging:
+        write_files(result, staging, names, words)
+
+
+def open_result(folder: Place) -> xr.Dataset:
+    """The result in a run's folder. Values are read when used: close it, or use `with`."""
+    return read_result(Path(folder))
+
+
+def compare(results: Sequence[xr.Dataset | Place], folder: Place, *, lang: Language = "en") -> None:
+    """Write tables.xlsx and report.html on the effect of each result against the first.
+
+    A result can also be given as the folder of its run.
+    """
+    from sonar.outputs.effects import compare_into
+
+    compare_into(results, Path(folder), Words(lang))
+
+
+def export(selection: xr.DataArray, path: Place) -> None:
+    """Write any selection of a variable as a long table (.xlsx, .csv) or as it is (.nc)."""
+    from sonar.outputs.export import write_selection
+
+    write_selection(selection, Path(path))

@@ -1,31 +1,105 @@
-"""`sonar run`."""
+"""`sonar run` and `sonar demo`."""
 
+from collections.abc import Iterable
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sonar.cli.progress import progress_bar
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from sonar.case import Case
+
+_DEMO_VARIANTS = ("starters", "seniors")
+
+
+class Language(StrEnum):
+    en = "en"
+    nl = "nl"
+
+
+Lang = Annotated[Language, typer.Option(case_sensitive=False, help="The language of the files.")]
+
 
 def run(
     scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
-    write: Annotated[str, typer.Option(help="The files to write.")] = "nc",
+    write: Annotated[
+        str, typer.Option(help="Any of nc (result.nc), xlsx (tables.xlsx) and html (report.html).")
+    ] = "nc,xlsx,html",
+    lang: Lang = Language.en,
 ) -> None:
-    """Run a scenario and write its result."""
+    """Run a scenario, and write its result, a workbook and a report."""
     from sonar.inputs.cases import load_case
     from sonar.outputs.atomic import staged
-    from sonar.outputs.folder import write_files
+    from sonar.outputs.folder import FILES, check_replaceable, chosen_files, write_files
+    from sonar.outputs.terminal import run_text
+    from sonar.outputs.words import Words
+
+    names, case = chosen_files(write), load_case(scenario)
+    check_replaceable(out, names)
+    with staged(out) as staging:
+        result = _simulated(case)
+        write_files(result, staging, names, Words(lang.value))
+    typer.echo(run_text(result))
+    say_written(out, names)
+    for name in FILES.values():
+        if name not in names and (out / name).exists():
+            typer.echo(f"{out / name} is still that of an earlier run.")
+
+
+def demo(
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out/demo"),
+    lang: Lang = Language.en,
+) -> None:
+    """Project the province of Utrecht, and compare building for starters and for seniors."""
+    from sonar.inputs.cases import load_case
+    from sonar.inputs.stored import DATA
+    from sonar.outputs.atomic import staged
+    from sonar.outputs.comparison import Comparison
+    from sonar.outputs.effects import COMPARISON_FILES, write_comparison
+    from sonar.outputs.folder import FILES, check_replaceable, write_files
+    from sonar.outputs.terminal import comparison_text, run_text
+    from sonar.outputs.words import Words
+    from sonar.scenario import Scenario
+
+    words, results = Words(lang.value), []
+    folders = {"baseline": "", **{name: name for name in _DEMO_VARIANTS}}
+    for folder in (*folders.values(), "comparison"):
+        check_replaceable(out / folder, FILES.values())
+    with staged(out) as staging:
+        for name, folder in folders.items():
+            scenario = Scenario(based_on=DATA / "demo" / f"{name}.toml", name=words(f"demo.{name}"))
+            results.append(_simulated(load_case(scenario)))
+            (staging / folder).mkdir(exist_ok=True)
+            write_files(results[-1], staging / folder, FILES.values(), words)
+        (staging / "comparison").mkdir()
+        comparison = Comparison(results, list(folders), words)
+        write_comparison(comparison, staging / "comparison")
+    typer.echo(run_text(results[0]))
+    typer.echo(comparison_text(comparison))
+    for folder in folders.values():
+        say_written(out / folder, FILES.values())
+    say_written(out / "comparison", COMPARISON_FILES)
+    typer.echo(f"Open {out / FILES['html']} in a browser to begin.")
+
+
+def _simulated(case: "Case") -> "xr.Dataset":
+    from sonar.outputs.terminal import printable
     from sonar.simulation import simulate
 
-    case = load_case(scenario)
-    with staged(out) as folder:
-        with progress_bar(case.scenario.name, case.scenario.years) as step:
-            result = simulate(case, step)
-        write_files(result, folder)
-    typer.echo(f"Wrote {out / 'result.nc'}.")
+    with progress_bar(printable([case.scenario.name]), case.scenario.years) as step:
+        return simulate(case, step)
+
+
+def say_written(folder: Path, names: Iterable[str]) -> None:
+    typer.echo(f"Wrote {', '.join(names)} in {folder}")
 
 
 def register(app: typer.Typer) -> None:
+    app.command()(demo)
     app.command()(run)

@@ -1,0 +1,28 @@
+"""`sonar compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sonar.cli.run import Lang, Language, say_written
+
+
+def compare(
+    runs: Annotated[
+        list[Path], typer.Argument(help="The folders of two or more runs, the baseline first.")
+    ],
+    out: Annotated[Path, typer.Option(help="The folder for the comparison.")],
+    lang: Lang = Language.en,
+) -> None:
+    """Write a workbook and a report on the effect of each run against the first."""
+    from sonar.outputs.effects import COMPARISON_FILES, compare_into
+    from sonar.outputs.terminal import comparison_text
+    from sonar.outputs.words import Words
+
+    typer.echo(comparison_text(compare_into(runs, out, Words(lang.value))))
+    say_written(out, COMPARISON_FILES)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(compare)

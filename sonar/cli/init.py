@@ -1,0 +1,47 @@
+"""`sonar init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sonar import limits
+from sonar.cli.run import Lang, Language, say_written
+
+
+def init(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(help="The folder for the new files.")],
+    area: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME...",
+            help='Municipalities, COROP regions or provinces. Quote a name with spaces: "De Bilt".',
+        ),
+    ],
+    years: Annotated[int, typer.Option(min=1, max=limits.YEARS, help="Years to project.")] = 15,
+    region: Annotated[
+        str, typer.Option(help="The base year: a shipped one, or the path of your own.")
+    ] = "netherlands-2025",
+    lang: Lang = Language.en,
+) -> None:
+    """Make a scenario, and a programme workbook filled with the area's trend."""
+    from sonar.outputs.atomic import staged
+    from sonar.outputs.starter import BASELINE, PROGRAMME, SCENARIO, starting_case, write_starter
+
+    case = starting_case([*area, *context.args], years, region)
+    with staged(folder, overwrite=False) as staging:
+        write_starter(case, staging, lang.value)
+    say_written(folder, (SCENARIO, PROGRAMME, BASELINE))
+    option = " --lang nl" if lang is Language.nl else ""
+    typer.echo(
+        f"Put your plans in {PROGRAMME}. Then, in that folder:\n"
+        f"  sonar run {BASELINE} --out trend{option}\n"
+        f"  sonar run {SCENARIO} --out plans{option}\n"
+        f"  sonar compare trend plans --out effect{option}"
+    )
+
+
+def register(app: typer.Typer) -> None:
+    # An option takes one value, so the other names in `--area A B C` arrive as extra arguments.
+    app.command(context_settings={"allow_extra_args": True})(init)

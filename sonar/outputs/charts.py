@@ -1,0 +1,173 @@
+"""Figures for Plotly, as plain data."""
+
+import html
+from collections.abc import Callable, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+COLOURS = ("#1F6F9F", "#E07B28", "#3F9B6D", "#A8497F", "#7F8C96", "#C9A227", "#6B5BB0", "#8C5A3C")
+SEGMENT_COLOURS = {
+    **{"rent_low": "#17517A", "rent_mid": "#4A93C2", "rent_high": "#A9CDE5"},
+    **{"own_low": "#B0500F", "own_mid": "#E8893A", "own_high": "#F5C79B"},
+}
+WARM = ("#FDF3E3", "#F7C27E", "#E8823A", "#A93A14")
+Figure = dict[str, Any]
+Series = Sequence[tuple[str, ArrayLike]]
+
+
+def _text(label: str) -> str:
+    """Plotly reads tags in labels, and fields in hints."""
+    return html.escape(label, quote=False).replace("%{", "%&#123;")
+
+
+def _numbers(values: ArrayLike) -> Any:
+    array = np.asarray(values, dtype=float).round(6)
+    return np.where(np.isfinite(array), array, np.array(None)).tolist()
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, ... or their fractions that is not below `least`."""
+    power = 10.0 ** np.floor(np.log10(least))
+    return float(next(n * power for n in (1, 2, 5, 10) if n * power >= least))
+
+
+def _figure(data: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
+    return {"data": data, "layout": {"height": height, "showlegend": len(data) > 1, **layout}}
+
+
+def _named_axis(labels: Sequence[str], **more: Any) -> dict[str, Any]:
+    """By number, since two places may have one name and a name may look like a date."""
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": [_text(text) for text in labels]}
+    return {**ticks, "showgrid": False, "zeroline": False, **more}
+
+
+def lines(
+    years: Sequence[int],
+    series: Series,
+    decimals: int = 0,
+    from_zero: bool = True,
+    colours: Sequence[str] = COLOURS,
+) -> Figure:
+    data = [
+        {
+            "type": "scatter",
+            "mode": "lines" if np.size(values) > 2 else "lines+markers",
+            "name": _text(name),
+            "x": list(years[: np.size(values)]),
+            "y": _numbers(values),
+            "line": {"color": colour, "width": 2.5},
+        }
+        for (name, values), colour in zip(series, cycle(colours))
+    ]
+    step = next(step for step in (1, 2, 5, 10, 20) if len(years) / step <= 7)
+    values_axis = {
+        "rangemode": "tozero" if from_zero else "normal",
+        "hoverformat": f",.{decimals}f",
+        "tickformat": ",~r",
+    }
+    years_axis = {"dtick": step, "tickformat": "d", "showgrid": False}
+    return _figure(data, 270, xaxis=years_axis, yaxis=values_axis, hovermode="x unified")
+
+
+def bars(
+    labels: Sequence[str],
+    series: Series,
+    decimals: int = 0,
+    stacked: bool = False,
+    colours: Sequence[Any] = COLOURS,
+) -> Figure:
+    """Horizontal bars. A single series shows its values."""
+    data = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": _text(name),
+            "x": _numbers(values),
+            "y": list(range(len(labels))),
+            "marker": {"color": colour},
+            "hovertemplate": f"%{{x:,.{decimals}f}}",
+        }
+        for (name, values), colour in zip(series, cycle(colours))
+    ]
+    if len(data) == 1:
+        shown = {"texttemplate": f"%{{x:,.{decimals}f}}", "textposition": "outside"}
+        data[0] |= shown | {"cliponaxis": False}
+    per_label = 21 if stacked or len(data) == 1 else 8 + 9 * len(data)
+    return _figure(
+        data,
+        max(220, 80 + per_label * len(labels)),
+        barmode="stack" if stacked else "group",
+        xaxis={"tickformat": ",~r"},
+        yaxis=_named_axis(labels, autorange="reversed"),
+        margin={"r": 40},
+    )
+
+
+def pyramid(
+    bands: Sequence[str], series: Series, largest: float, number: Callable[[float], str]
+) -> Figure:
+    """The first series goes to the left. Pyramids with the same `largest` share their scale."""
+    figure = bars(bands, series)
+    for trace, sign in zip(figure["data"], (-1, 1), strict=True):
+        trace |= {"customdata": trace["x"], "x": [sign * value for value in trace["x"]]}
+        trace["hovertemplate"] = "%{customdata:,.0f}"
+    reach = max(largest, 3.0) * 1.05
+    step = round_step(reach / 3)
+    ticks = [n * step for n in range(-3, 4)]
+    labels = [number(abs(tick)) for tick in ticks]
+    xaxis = {"range": [-reach, reach], "tickvals": ticks, "ticktext": labels}
+    layout = {"barmode": "overlay", "bargap": 0.12, "height": 380, "margin": {}}
+    figure["layout"] |= layout | {"xaxis": xaxis, "yaxis": _named_axis(bands)}
+    return figure
+
+
+def heat_map(rows: Sequence[str], columns: Sequence[str], values: np.ndarray) -> Figure:
+    known = values[np.isfinite(values)]
+    # One tiny sub-market should not take the colour out of all the others.
+    low, high = np.percentile(known, [2, 98]) if known.size else (0.0, 1.0)
+    trace = {
+        "type": "heatmap",
+        "z": _numbers(values),
+        "zmin": float(low),
+        "zmax": float(max(high, low + 0.1)),
+        "colorscale": [[n / (len(WARM) - 1), colour] for n, colour in enumerate(WARM)],
+        "showscale": False,
+        "xgap": 1,
+        "ygap": 1,
+        "texttemplate": "%{z:.1f}",
+        "textfont": {"size": 10},
+        "hoverongaps": False,
+        "text": [[_text(f"{column}: {row}") for column in columns] for row in rows],
+        "hovertemplate": "%{text}: %{z:.2f}<extra></extra>",
+    }
+    xaxis = _named_axis(columns, side="top", tickangle=-55 if len(columns) > 6 else 0)
+    yaxis = _named_axis(rows, autorange="reversed")
+    return _figure([trace], 130 + 21 * len(rows), xaxis=xaxis, yaxis=yaxis, margin={"r": 50})
+
+
+def flows(
+    sources: Sequence[str], targets: Sequence[str], values: np.ndarray, colours: Sequence[str]
+) -> Figure:
+    """Bands from sources to targets, for values by [source, target]."""
+    start, end = np.nonzero(values > 0)
+    faint = ["rgba({}, {}, {}, 0.4)".format(*bytes.fromhex(colour[1:])) for colour in colours]
+    trace = {
+        "type": "sankey",
+        "valueformat": ".1f",
+        "node": {
+            "label": [_text(label) for label in (*sources, *targets)],
+            "color": [*colours, *[COLOURS[4]] * len(targets)],
+            "line": {"width": 0},
+            "pad": 14,
+        },
+        "link": {
+            "source": start.tolist(),
+            "target": (end + len(sources)).tolist(),
+            "value": _numbers(values[start, end]),
+            "color": [faint[source] for source in start],
+        },
+    }
+    return _figure([trace], 380, margin={"b": 16})

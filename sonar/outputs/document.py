@@ -1,0 +1,111 @@
+"""What a workbook or a report holds, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+Cell = str | int | float | None  # an int is a year; NaN and None stay empty
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell]
+    decimals: int | Sequence[int] = 0  # for the row, or for each cell
+    signed: bool | Sequence[bool] = False  # differences show their plus
+    bold: bool = False
+
+    def notation(self, column: int) -> tuple[int, bool]:
+        decimals, signed = self.decimals, self.signed
+        return (
+            decimals if isinstance(decimals, int) else decimals[column],
+            signed if isinstance(signed, bool) else signed[column],
+        )
+
+
+@dataclass(frozen=True)
+class Block:
+    title: str
+    rows: Sequence[Row]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str  # also the name of its sheet
+    note: str
+    header: Sequence[str | int]
+    blocks: Sequence[Block]
+    bare: bool = False  # the header is the first row, as a pivot table needs
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A chart on the summary sheet, of rows of a table whose columns are a name, a unit, years."""
+
+    title: str
+    table: Table
+    rows: Sequence[Row]
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    subtitle: str
+    findings: dict[str, list[Finding]]  # by heading
+    figures: Table
+    caveats: list[str]
+    credit: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    note: str
+    figure: dict[str, Any]  # for Plotly
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Shape:
+    path: str  # SVG
+    colour: str
+    hint: str
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    note: str
+    size: tuple[int, int]
+    shapes: list[Shape]
+    labels: list[tuple[float, float, str]]
+    legend: list[tuple[str, str]]  # colour and text
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    paragraphs: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+    maps: Sequence[Map] = ()
+    tables: Sequence[Table] = ()
+    assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Card:
+    label: str
+    value: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: Summary
+    sections: list[Section]
+    cards: list[Card] = field(default_factory=list)

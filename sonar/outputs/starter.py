@@ -1,0 +1,72 @@
+"""The files that a planner starts from: two scenarios, and the trend as a programme."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from pydantic import ValidationError
+
+from sonar.case import Case
+from sonar.errors import InputError
+from sonar.inputs.cases import load_case
+from sonar.inputs.programme import ProgrammeRow
+from sonar.outlook import outlook
+from sonar.outputs.indicators import SEGMENTS
+from sonar.outputs.programme import write_programme
+from sonar.outputs.words import TEMPLATES, Language, Words
+from sonar.scenario import Scenario
+from sonar.setting import Setting
+
+SCENARIO, BASELINE, PROGRAMME = "scenario.toml", "baseline.toml", "programme.xlsx"
+_YEARS_A_ROW = 5
+
+
+def starting_case(area: list[str], years: int, region: str) -> Case:
+    if Path(region).exists():  # the scenario will be in another folder
+        region = Path(region).resolve().as_posix()
+    try:
+        scenario = Scenario(area=tuple(area), years=years, region=region)
+    except ValidationError:
+        raise InputError("--area: a name is too long to be that of a place.") from None
+    return load_case(scenario)
+
+
+def write_starter(case: Case, folder: Path, lang: Language) -> None:
+    scenario, zones = case.scenario, case.region.zones.iloc[case.area]
+    largest = case.region.state.households[case.area].sum(axis=(1, 2)).argmax()
+    is_unique = (case.region.zones["name"] == zones["name"].iloc[largest]).sum() == 1
+    values = {
+        "region": scenario.region,
+        "area": scenario.area,
+        "years": scenario.years,
+        "programme": PROGRAMME,
+        "place": zones["name"].iloc[largest] if is_unique else zones.index[largest],
+        "period": [case.periods[min(n, scenario.years - 1)] for n in (2, 5)],
+    }
+    blanks = {key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}
+    for name in (SCENARIO, BASELINE):
+        template = (TEMPLATES / lang / name).read_text(encoding="utf-8")
+        (folder / name).write_text(Template(template).substitute(blanks), encoding="utf-8")
+    rows = _trend_rows(case, Words(lang)("label.trend"))
+    write_programme(folder / PROGRAMME, rows, zones["name"].to_dict(), lang)
+
+
+def _trend_rows(case: Case, project: str) -> Iterator[ProgrammeRow]:
+    """Building by tenure and price class, and demolition, since a programme replaces both."""
+    years, zones, typology = outlook(case), case.region.zones.iloc[case.area], case.region.typology
+    kinds = [dict(zip(("tenure", "price"), name.split("_"), strict=True)) for name in SEGMENTS]
+    members = np.transpose([typology.dwellings_where(kind) for kind in kinds])
+    mix = Setting.of(case.region, case.parameters).new_mix[case.area] @ members
+    for zone in np.argsort(zones["name"].to_numpy(str)):
+        for start in range(0, len(years), _YEARS_A_ROW):
+            block = years[start : start + _YEARS_A_ROW]
+            where = ("", zones.index[zone], project, block[0].year, block[-1].year)
+            built = sum(year.trend_built[zone] for year in block) * mix[zone]
+            whole = np.diff(built.cumsum().round(), prepend=0)  # rounded so as to keep the total
+            for kind, dwellings in zip(kinds, whole, strict=True):
+                if dwellings:
+                    yield ProgrammeRow(*where, float(dwellings), attributes=kind)
+            if demolished := round(sum(year.trend_demolished[zone] for year in block)):
+                yield ProgrammeRow(*where, float(demolished), action="demolish")
