@@ -1,7 +1,7 @@
 """A planner's question. Each class is a table of the scenario file, and each field a key."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -54,10 +54,12 @@ _Many = BeforeValidator(_as_list)
 Tenure = Annotated[tuple[Literal["rent", "own"], ...], _Many]
 Form = Annotated[tuple[Literal["multi_family", "single_family"], ...], _Many]
 Size = Annotated[tuple[Literal["small", "large"], ...], _Many]
-Level = Annotated[tuple[Literal["low", "mid", "high"], ...], _Many]
+LevelName = Literal["low", "mid", "high"]
+Level = Annotated[tuple[LevelName, ...], _Many]
 Composition = Annotated[tuple[Literal["single", "one_parent", "couple", "family"], ...], _Many]
 MechanismName = Literal["sonar", "nested-logit", "ranked-search", "bid-rent", "balancing"]
 ResponseName = Literal["prices", "builders", "condition", "land", "jobs", "schools"]
+Sector = Literal["agriculture", "industry", "commercial_services", "public_services"]
 
 
 class Table(BaseModel):
@@ -222,6 +224,77 @@ class Market(Table):
 
 class Stock(Table):
     responses: Annotated[tuple[ResponseName, ...], _Many] = ()
+    regulated: Level = ("low",)  # the classes of rent that only [[rents]] can move
+
+
+class Policy(Table):
+    """A question for one response. Of two that overlap, factors and counts combine."""
+
+    response: ClassVar[ResponseName]
+    municipality: Names | None = None  # names of municipalities or regions; by default all
+    years: Period | None = None  # by default the whole run
+
+
+class Rents(Policy):
+    """Rented dwellings move to another price class, with their tenants in them."""
+
+    response = "prices"
+    dwellings: Dwellings
+    to: LevelName
+    share: Share  # of those dwellings, each year
+
+    @model_validator(mode="after")
+    def _rented(self) -> Self:
+        if "own" in self.dwellings.tenure:
+            raise ValueError('only rented dwellings have a rent. Drop "own"')
+        return self
+
+
+class Permits(Policy):
+    """Builders build less or more than they would: 0 is a building stop."""
+
+    response = "builders"
+    factor: Annotated[float, Field(ge=0, le=2, strict=True)]
+
+
+class Maintenance(Policy):
+    response = "condition"
+    factor: Factor  # on the owners' effort
+
+
+class Zoning(Policy):
+    """Limits in each of the municipalities. Of two that overlap, the later one holds."""
+
+    response = "land"
+    hectares: Count | None = None  # the open land for all of the years
+    density: Annotated[float, Field(ge=1, le=1000, strict=True)] | None = None  # dwellings a ha
+    infill: bool | None = None  # whether dwellings may be added on residential land
+
+    @model_validator(mode="after")
+    def _some_limit(self) -> Self:
+        if self.hectares is None and self.density is None and self.infill is None:
+            raise ValueError("give at least one of hectares, density and infill")
+        return self
+
+
+class Jobs(Policy):
+    """Jobs come, or go when the number is negative, on top of the usual course."""
+
+    response = "jobs"
+    sector: Annotated[tuple[Sector, ...], _Many] = ()  # by default all
+    jobs: Annotated[float, Field(ge=-1e8, le=1e8, strict=True)] | None = None  # in all
+    growth: Annotated[float, Field(ge=-1, le=1, strict=True)] | None = None  # a share, each year
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.jobs is None) == (self.growth is None):
+            raise ValueError("give exactly one of jobs and growth")
+        return self
+
+
+class Classes(Policy):
+    response = "schools"
+    most_pupils: Annotated[float, Field(ge=1, le=100, strict=True)]  # in the mean primary class
 
 
 class Scenario(Table):
@@ -246,6 +319,12 @@ class Scenario(Table):
     institutions: tuple[Institutions, ...] = ()
     access: tuple[Access, ...] = ()
     preferences: tuple[Preference, ...] = ()
+    rents: tuple[Rents, ...] = ()
+    permits: tuple[Permits, ...] = ()
+    maintenance: tuple[Maintenance, ...] = ()
+    zoning: tuple[Zoning, ...] = ()
+    jobs: tuple[Jobs, ...] = ()
+    classes: tuple[Classes, ...] = ()
     demography: Demography = Demography()
     construction: Construction = Construction()
     market: Market = Market()

@@ -12,6 +12,7 @@ from sonar.market.mechanisms import make_mechanism
 from sonar.outlook import outlook
 from sonar.results.recorder import Recorder
 from sonar.setting import Setting
+from sonar.stock.responses import make_response
 from sonar.year import Course, advance
 
 
@@ -40,8 +41,9 @@ def setting_of(case: Case) -> Setting:
 def courses(case: Case, setting: Setting, years: Iterable[Conditions]) -> Iterator[Course]:
     """How each year goes, one at a time, so that a caller need not keep them."""
     mechanism = make_mechanism(case.scenario.market.mechanism, case.parameters)
+    response = make_response(case)
     state = case.region.state.copy(case.zones)
     for conditions in years:
-        course = advance(state, setting, conditions, mechanism)
+        course = advance(state, setting, conditions, mechanism, response)
         state = course.year.state
         yield course

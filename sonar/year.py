@@ -1,6 +1,6 @@
 """One year of the model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sonar.books import Books
 from sonar.conditions import Conditions
@@ -13,6 +13,7 @@ from sonar.market.feedback import Fates, feed_back
 from sonar.market.protocol import Mechanism, Outcome
 from sonar.setting import Setting
 from sonar.state import State
+from sonar.stock.response import NO_RESPONSE, Response, places
 from sonar.stock.works import change_stock, sell_dwellings
 
 
@@ -24,13 +25,19 @@ class Course:
     demand: Demand
     outcome: Outcome
     fates: Fates
-    imbalance: float  # the largest relative gap in any account
+    imbalance: float = 0.0  # the largest relative gap in any account
 
 
-def advance(state: State, setting: Setting, conditions: Conditions, mechanism: Mechanism) -> Course:
+def advance(
+    state: State,
+    setting: Setting,
+    conditions: Conditions,
+    mechanism: Mechanism,
+    response: Response = NO_RESPONSE,
+) -> Course:
     year = Year(state.copy(), setting, conditions, Books(state))
 
-    change_stock(year)
+    change_stock(year, response)
     structural_migration(year)
     wishes = household_events(year)
     sell_dwellings(year)
@@ -41,5 +48,6 @@ def advance(state: State, setting: Setting, conditions: Conditions, mechanism: M
     if conditions.control is not None:
         meet_control_totals(year, conditions.control)
     year.state.vacant = year.state.vacant + year.books.offer_freed()
-    imbalance = year.books.close(year.state, setting.zones["name"].tolist())
-    return Course(year, demand, outcome, fates, imbalance)
+    course = Course(year, demand, outcome, fates)
+    imbalance = max(response.close(course), year.books.close(year.state, places(year)))
+    return replace(course, imbalance=imbalance)

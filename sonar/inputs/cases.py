@@ -20,6 +20,7 @@ from sonar.parameters import Parameters
 from sonar.scenario import Build, Demolish, Plan, Scenario, Sited, Table
 
 _LISTS = ("build", "demolish", "sell", "convert", "institutions", "access", "preferences")
+_POLICIES = ("rents", "permits", "maintenance", "zoning", "jobs", "classes")
 
 
 def load_case(source: Scenario | str | Path) -> Case:
@@ -78,7 +79,7 @@ def _with_places(scenario: Scenario) -> Scenario:
     return scenario.model_copy(
         update={
             key: tuple(placed(e, key, n) for n, e in enumerate(getattr(scenario, key), start=1))
-            for key in _LISTS
+            for key in (*_LISTS, *_POLICIES)
         }
     )
 
@@ -102,7 +103,14 @@ def _checked_places(case: Case, gazetteer: Gazetteer) -> dict[str, tuple[str, ..
             places[plan.municipality] = (gazetteer.municipality(plan.municipality),)
             if reason := outside(places[plan.municipality][0], *plan.years):
                 raise InputError(reason)
-    for rule in scenario.access:
+    policies = [policy for key in _POLICIES for policy in getattr(scenario, key)]
+    problems += [
+        f'{policy._place}: this needs a response that is off. Add "{policy.response}" to '
+        "responses under [stock]."
+        for policy in policies
+        if policy.response not in scenario.stock.responses
+    ]
+    for rule in (*scenario.access, *policies):
         with _at(rule._place, problems):
             for name in rule.municipality or ():
                 places[name] = tuple(gazetteer.area([name]))

@@ -7,17 +7,18 @@ from occupancy.population import ROOMS
 from sonar.conditions import Works
 from sonar.context import Year
 from sonar.errors import InputError
+from sonar.stock.response import NO_RESPONSE, Response
 from sonar.terms import household_odds
 
 Zones = slice  # one municipality, or all of them
 
 
-def change_stock(year: Year) -> None:
+def change_stock(year: Year, response: Response = NO_RESPONSE) -> None:
     """Plans go before the trend, so that they are judged on the stock of 1 January."""
     conditions = year.conditions
     for works in conditions.works:
         _carry_out(year, works)
-    build(year, conditions.trend_built[:, None] * year.setting.new_mix)
+    build(year, response.open(year, conditions.trend_built[:, None] * year.setting.new_mix))
     stock = year.state.stock
     stock[:, ROOMS] = 0.0
     remove(year, _worn_first(year, stock, conditions.trend_demolished))
@@ -53,6 +54,17 @@ def retype(year: Year, share: Floats, becomes: Indices, zones: Zones = slice(Non
     year.books.dwellings.flows["retyped"][zones] += changed @ to_new_type - changed
 
 
+def retype_empty(
+    year: Year, empty: Floats, share: Floats, becomes: Indices, zones: Zones = slice(None)
+) -> Floats:
+    """A share of the `empty` dwellings, which are changed in place, becomes another type."""
+    changed = empty * share
+    net = changed @ np.eye(len(becomes))[becomes] - changed
+    empty += net
+    year.books.dwellings.flows["retyped"][zones] += net
+    return changed
+
+
 def _take(year: Year, share: Floats, zones: Zones) -> tuple[Floats, Floats, Floats]:
     state = year.state
     occupants = state.households[zones] * share[:, None]
@@ -70,12 +82,10 @@ def sell_dwellings(year: Year) -> None:
             continue
         assert works.becomes is not None
         zone, unsold = slice(works.zone, works.zone + 1), works.dwellings
-        to_new_type, books = np.eye(len(works.becomes))[works.becomes], year.books
-        for empty in (year.state.vacant[zone], books.freed[zone]):
+        for empty in (year.state.vacant[zone], year.books.freed[zone]):
             if works.when_vacant:
-                sold = empty * works.types * fraction(unsold, (empty * works.types).sum())
-                empty += sold @ to_new_type - sold
-                books.dwellings.flows["retyped"][zone] += sold @ to_new_type - sold
+                share = works.types * fraction(unsold, (empty * works.types).sum())
+                sold = retype_empty(year, empty, share, works.becomes, zone)
                 unsold = max(unsold - sold.sum(), 0.0)
         stock = _stock_for(year, works, unsold)
         retype(
