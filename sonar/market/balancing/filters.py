@@ -29,7 +29,7 @@ class Condition:
         if not self.bounds:
             return values
         low, high = self.bounds
-        return 1.0 * ((values >= low) & ((values < high) | (high >= 1)))
+        return ((values >= low) & ((values < high) | (high >= 1))).astype(float)
 
     def __str__(self) -> str:
         if not self.bounds:

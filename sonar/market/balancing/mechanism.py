@@ -15,7 +15,7 @@ from sonar.market.origins import DISPLACED, STARTER
 from sonar.market.placing import product
 from sonar.market.protocol import Market, Outcome
 from sonar.parameters import Parameters
-from sonar.terms import household_odds, probability
+from sonar.terms import household_odds
 
 _HOUSED = slice(ROOMS + 1, STARTER)  # the origins that are dwellings
 _PRECEDENCE = 25.0  # how much further than others the bids of settled movers stretch
@@ -40,7 +40,7 @@ class Balancing:
 
     def clear(self, market: Market) -> Outcome:
         movers = market.searchers.copy()
-        movers[..., _HOUSED] *= probability(np.float64(self.mobility))
+        movers[..., _HOUSED] *= self.mobility / (1 + self.mobility)
         normal = dwellings_in(market) * household_odds(market.typology, self.normal_vacancy)[0]
         free = market.vacant + market.arriving
         least = np.minimum(self.least_vacancy * normal, free)

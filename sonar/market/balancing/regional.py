@@ -1,6 +1,7 @@
 """The first stage of clearing: supply and demand by dwelling type, over the whole area."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def moving_up(typology: Typology, to_owning: float, in_price: float) -> Floats:
     """How preferences shift from the types lived in, by [from, to]. Each row adds up to 1."""
     number = {dwelling: index for index, dwelling in enumerate(typology.dwellings)}
     prices = DWELLING_ATTRIBUTES["price"]
-    dearer = dict(zip(prices, prices[1:], strict=False))
+    dearer = dict(pairwise(prices))
     owning, climbing = np.eye(len(number)), np.eye(len(number))
     for (tenure, form, size, price), index in number.items():
         for shift, share, target in (
