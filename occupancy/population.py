@@ -5,6 +5,7 @@ import numpy as np
 from occupancy.arrays import Floats
 
 AGES = np.arange(96)  # the last is open-ended
+ADULT = 18
 SEXES = ("male", "female")
 MALE, FEMALE = range(2)
 POSITIONS = (

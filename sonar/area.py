@@ -12,6 +12,7 @@ from occupancy.arrays import Flags, Floats, Indices, fraction, ratio
 from occupancy.population import OTHER
 from sonar.demography.journeys import Journeys
 from sonar.links import rows_scaled
+from sonar.market.cycles import CYCLES
 from sonar.market.origins import INCOMER, LOCALS, MIGRANT, STARTER_FROM_ELSEWHERE
 from sonar.setting import Edge, Setting, scaled_households
 from sonar.state import by_class, by_household
@@ -32,7 +33,13 @@ def cut(reference: Course, zones: Indices) -> Setting:
             gone[:, composition, group] = flows @ outside.astype(float)
         return fraction(gone, by_class(wishing))[zones]
 
+    # Who goes to a room leaves after the last cycle, and of the others one in six does.
+    housed, sharing = (
+        by_class(demand.migrants.households * demand.migrants.gone(fate[..., MIGRANT]))
+        for fate in (reference.fates.housed, reference.fates.sharing)
+    )
     edge = Edge(
+        freed_late=fraction(sharing + housed / CYCLES, sharing + housed)[zones],
         migrants_leaving=leaving(migrants, demand.migrants.households),
         starters_leaving=leaving(starters, demand.far_starters.households),
         searchers_leaving=leaving(searchers, demand.market.searchers[..., LOCALS].sum(axis=2)),

@@ -25,6 +25,7 @@ class Case:
     controls: Mapping[int, Control] = field(default_factory=dict)  # by the year that they end
     boundaries: Mapping[str, Any] = field(default_factory=dict)
     hashes: Mapping[str, str] = field(default_factory=dict)
+    accuracy: str = "{}"  # the back-test's scores as JSON, if they speak for this region
     notes: tuple[str, ...] = ()  # what the user should know of how the input was read
 
     @property

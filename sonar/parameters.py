@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from occupancy.arrays import Floats
 from occupancy.population import AGES
 from sonar.errors import InputError, did_you_mean
 
@@ -53,7 +52,7 @@ class Parameters(Mapping[str, Any]):
         return Parameters(self.described | parameters)
 
     def with_values(
-        self, values: Mapping[str, Floats | float | list[Any]], standing: Standing, source: str
+        self, values: Mapping[str, Any], standing: Standing, source: str
     ) -> "Parameters":
         """A copy in which known parameters have other values."""
         for name in values:

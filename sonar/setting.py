@@ -64,11 +64,12 @@ class Edge:
     migrants_leaving: Floats
     starters_leaving: Floats  # of those who leave home for another municipality
     searchers_leaving: Floats
+    freed_late: Floats  # the share of the migrants' dwellings that is still empty on 1 January
     incomers: Floats | None = None  # who wish to come, by [municipality, position, sex, age]
 
     @classmethod
     def none(cls, zones: int, typology: Typology) -> Self:
-        return cls(*np.zeros((3, zones, len(COMPOSITIONS), len(typology.age_groups))))
+        return cls(*np.zeros((4, zones, len(COMPOSITIONS), len(typology.age_groups))))
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,9 @@ def _immigrants(region: Region, parameters: Parameters, members: Members) -> Flo
     for _ in range(5):
         for axes in ((1, 2), (0,)):
             drawn *= ratio(even.sum(axes, keepdims=True), drawn.sum(axes, keepdims=True))
+    parents, dispersed = [ONE_PARENT, FAMILY], parameters["immigrant_families_dispersed"]
+    size = shares(region.state.persons.sum(axis=(1, 2, 3)) * (region.profile.immigration > 0))
+    drawn[:, parents] += dispersed * (size[:, None, None] * drawn.sum(axis=0) - drawn)[:, parents]
     return scaled_households(members, persons, ratio(drawn, even) * parameters["immigrant_wish"])
 
 

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from occupancy.arrays import Floats, ratio, shares
 from occupancy.population import (
+    ADULT,
     AGES,
     ALONE,
     CHILD,
@@ -22,7 +23,6 @@ from occupancy.population import (
     markers,
     one_year_older,
 )
-from sonar.calibration.national import ADULT
 from sonar.parameters import Parameters
 from sonar.region import Region
 from sonar.shortage import waiting_at_home
@@ -30,6 +30,9 @@ from sonar.state import State, by_class, unfolded
 from sonar.year import Course
 
 _DAMPING, _RIDGE = 0.5, 0.03
+_LASTING = 0.5  # assumed: the part of a local trend in positions that goes on
+# Their level is left to the national rates.
+_CENTRED = ("leaving_home", "cohabitation", "last_child", "looking_elsewhere", "search", "sharing")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Observed:
     """What statistics say of each municipality, relative to the country."""
 
     net_migration: Floats  # a year, by [municipality, age]
+    position_trend: Floats  # a year, by [municipality, position]
     household_growth: Floats  # a year, in the same period
     fertility: Floats  # [municipality, age]
     emigration: Floats  # its share of all
@@ -67,6 +71,9 @@ def past_construction(region: Region, observed: Observed) -> Floats:
 def improve_profile(region: Region, course: Course, observed: Observed) -> Region:
     """One step of every factor towards its target."""
     changes = _by_population(region, course, observed) | _by_flows(region, course, observed)
+    weights = shares(region.state.households.sum(axis=(1, 2)))
+    for name in _CENTRED:
+        changes[name] = changes[name] / np.exp(np.tensordot(weights, np.log(changes[name]), 1))
     changes["income"] = _income(region, course)
     changes["postponed"] = waiting_at_home(course)
     return replace(
@@ -83,9 +90,10 @@ def usual_vacancy(region: Region, course: Course) -> State:
 
 
 def _target(region: Region, course: Course, observed: Observed) -> Floats:
-    """Next year's persons, if cohorts change as before and positions keep their local pattern."""
+    """Next year's persons, if cohorts change as before and positions follow their local trend."""
     before, after = region.state.persons, course.year.state.persons
-    positions = shares(before * ratio(after.sum(axis=0), before.sum(axis=0)), axis=1)
+    positions = before * np.exp(_LASTING * observed.position_trend)[:, :, None, None]
+    positions = shares(positions * ratio(after.sum(axis=0), positions.sum(axis=0)), axis=1)
     by_age = one_year_older(before.sum(axis=1))
     by_age[..., 0] = after[..., 0].sum(axis=1)
     by_age *= np.exp(observed.net_migration * (AGES > 0))[:, None]
@@ -159,13 +167,12 @@ def _by_flows(region: Region, course: Course, observed: Observed) -> dict[str, F
     looking = profile.looking_elsewhere * _towards(housing_moves, books.moves[1].sum(axis=1))
     search = profile.search * _towards(observed.moves_within, books.moved_within.sum(axis=1))
     emigration = _towards(observed.emigration, books.persons.flows["emigration"])
-    weights = shares(region.state.households.sum(axis=(1, 2)))
     odds = _step(profile.sharing, before * after.sum() / before.sum() - after, sharing / 3, 30.0)
     return {
         "emigration": profile.emigration * emigration,
-        "looking_elsewhere": np.clip(_centred(looking, weights), 0.1, 10.0),
-        "search": np.clip(_centred(search, weights), 0.5, 2.0),
-        "sharing": _centred(odds, weights),
+        "looking_elsewhere": np.clip(looking, 0.1, 10.0),
+        "search": np.clip(search, 0.5, 2.0),
+        "sharing": odds,
     }
 
 
@@ -191,10 +198,6 @@ def _departure(factor: Floats, level_step: Floats, gap: Floats, leaving: Floats)
 def _towards(wanted_shares: Floats, found: Floats) -> Floats:
     step = (wanted_shares + 1e-9) / (shares(found) + 1e-9)
     return np.clip(step, 0.5, 2.0) ** _DAMPING
-
-
-def _centred(factor: Floats, weights: Floats) -> Floats:
-    return np.asarray(factor / np.exp(weights @ np.log(factor)))
 
 
 def _blurred(by_age: Floats, years: float = 1.5) -> Floats:

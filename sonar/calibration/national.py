@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from occupancy.arrays import Floats, less, ratio, shares
+from occupancy.arrays import Floats, ratio, shares
 from occupancy.population import (
+    ADULT,
     AGES,
     FEMALE,
     OTHER,
@@ -16,8 +17,6 @@ from occupancy.population import (
     published_types,
 )
 from sonar.inputs.statistics import Statistics
-
-ADULT = 18
 
 
 class Nation:
@@ -91,21 +90,24 @@ class Nation:
     def move_rates(self, year: int) -> tuple[Floats, Floats]:
         """Moves within and between municipalities, by [age], at the level of a year."""
         within, between = self.move_curve("within"), self.move_curve("between")
-        level = float(self.statistics.mobility().sel(year=year, method="ffill")) / 1000
         by_age = shares(self.population(year).sum(axis=0))
-        scale = level / (by_age @ (within + between))
+        scale = self.mobility(year) / (by_age @ (within + between))
         return within * scale, between * scale
+
+    def mobility(self, year: int) -> float:
+        """Moves per inhabitant, in the last year known up to this one."""
+        return float(self.statistics.mobility().sel(year=year, method="ffill")) / 1000
 
     def move_curve(self, kind: str) -> Floats:
         """The published curve, held level beyond its last age."""
         curve = self.statistics.move_rates()[kind]
         return np.interp(AGES, curve["age"], curve.values)
 
-    def emigrants(self, year: int) -> float:
+    def emigrants(self, year: int, known_in: int | None = None) -> float:
         """Persons, unreported ones included, at the rate of the nearest year that is known."""
         flows = self.statistics.national_flows()
         known = (flows["emigration"] - flows["corrections"]).dropna("year")
-        nearest = known.sel(year=year, method="nearest")
+        nearest = known.sel(year=known_in or year, method="nearest")
         growth = self.population(year).sum() / self.population(int(nearest["year"])).sum()
         return float(nearest * growth)
 
@@ -122,19 +124,3 @@ def pair_off(persons: Floats) -> None:
     for position in (PARTNER, PARENT):
         by_sex = persons[position].sum(axis=1, keepdims=True)
         persons[position] *= ratio(by_sex.mean(), by_sex)
-
-
-def usual_years(nation: Nation, cutoff: int) -> list[int]:
-    """Of the five years before the cut-off, the three with neither most nor least migration."""
-    last = min(cutoff - 1, nation.last_flow_year)
-    years = sorted(range(last - 4, last + 1), key=lambda year: nation.net_migration(year).sum())
-    return sorted(years[1:-1])
-
-
-def with_net_migration(emigrants: Floats, net: Floats) -> Floats:
-    """Immigrants by [position, sex, age]: like the emigrants, and `net` more by sex and age."""
-    older = one_year_older(emigrants)
-    older[..., 0] = older[..., 1] / 2
-    immigrants = shares(older, axis=0) * less(one_year_older(emigrants).sum(axis=0), -net)
-    pair_off(immigrants)
-    return immigrants

@@ -18,6 +18,7 @@ from sonar.calibration.housing import income_shares, stock_by_type
 from sonar.calibration.local import Observed
 from sonar.calibration.national import Nation
 from sonar.calibration.positions import position_seed, towards_national
+from sonar.calibration.responses import zone_figures
 from sonar.inputs.municipalities import municipality_table
 from sonar.inputs.statistics import Statistics
 from sonar.parameters import Parameter, Parameters
@@ -49,10 +50,14 @@ def first_estimate(
     statistics, typology = nation.statistics, Typology.shipped()
     housing, zones = statistics.housing(year), _zones(statistics, year)
     cohorts = estimate_cohorts(nation, year, zones["urbanity"].to_numpy())
-    persons = _persons(nation, year, zones, cohorts)
+    persons, position_trend = _persons(nation, year, zones, cohorts)
     classes = markers(persons) @ typology.age_membership
     incomes = income_shares(
-        typology, parameters, _incomes(statistics, parameters), classes, zones["income"].to_numpy()
+        typology,
+        parameters,
+        _incomes(statistics, parameters, year),
+        classes,
+        zones["income"].to_numpy(),
     )
     sizes = statistics.dwelling_types(year)
     state = estimate_state(
@@ -84,6 +89,7 @@ def first_estimate(
     within = statistics.mobility_2015().values + np.diag(statistics.moves().values)
     return region, Observed(
         net_migration=cohorts.net_migration,
+        position_trend=position_trend,
         household_growth=cohorts.household_growth,
         fertility=cohorts.fertility,
         emigration=shares(emigration * growth),
@@ -93,27 +99,34 @@ def first_estimate(
 
 def _zones(statistics: Statistics, year: int) -> pd.DataFrame:
     housing = statistics.housing(year)
-    return municipality_table().assign(
+    zones = municipality_table().assign(
         urbanity=np.round(housing["urbanity"].values),
         value=housing["value"].values,
         income=statistics.income(year)["mean_disposable"].values,
     )
+    return zones.join(zone_figures(statistics, year, zones))
 
 
-def _persons(nation: Nation, year: int, zones: pd.DataFrame, cohorts: Cohorts) -> Floats:
+def _persons(
+    nation: Nation, year: int, zones: pd.DataFrame, cohorts: Cohorts
+) -> tuple[Floats, Floats]:
+    """The persons, and by [municipality, position] their yearly drift from the last table."""
     published, national = nation.statistics.key_figures(year), nation.persons(year)
-    persons = position_seed(nation, year, zones, cohorts.population)
+    seed = persons = towards_national(
+        position_seed(nation, year, zones, cohorts.population), national
+    )
     for _ in range(6):
         persons = towards_national(persons, national)
         persons = fit_persons(persons, published["persons"], published["households"])
-    return persons
+    drift = np.log(persons.sum(axis=(2, 3)) / seed.sum(axis=(2, 3)))
+    return persons, drift / max(year - nation.statistics.municipal_positions(year).attrs["year"], 5)
 
 
-def _incomes(statistics: Statistics, parameters: Parameters) -> xr.Dataset:
+def _incomes(statistics: Statistics, parameters: Parameters, year: int) -> xr.Dataset:
     """The latest national incomes, at the price level of the typology's limits."""
-    national = statistics.income_deciles().sel(region="NL01").isel(year=-1)
+    national = statistics.income_deciles().sel(region="NL01").sel(year=year, method="ffill")
     amounts = national[["mean_disposable", "median_disposable"]]
-    return amounts * parameters["income_growth_to_limits"]
+    return amounts * parameters["reference_income"] / amounts["median_disposable"].sel(group="all")
 
 
 def _moves_between(statistics: Statistics) -> Floats:

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from occupancy.arrays import Floats, ratio, shares
 from occupancy.estimate import position_shares
 from occupancy.population import band_of_age
-from sonar.calibration.cohorts import FIVE_YEARS
+from sonar.calibration.cohort_fit import FIVE_YEARS
 from sonar.calibration.national import Nation
 
 _PRIOR_PERSONS = 15.0  # a cell's own count outweighs the pattern of its class from about here

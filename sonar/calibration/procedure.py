@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from occupancy.fitting import Engine
+from sonar.calibration.filters import estimate_filters
 from sonar.calibration.local import (
     Observed,
     improve_profile,
@@ -14,6 +15,7 @@ from sonar.calibration.local import (
 )
 from sonar.calibration.national import Nation
 from sonar.calibration.netherlands import first_estimate, with_distance_decay
+from sonar.calibration.responses import estimate_responses
 from sonar.calibration.transitions import national_rates, unrationed_year
 from sonar.calibration.wishes import Outcomes, improve_wishes
 from sonar.conditions import base_conditions
@@ -43,6 +45,7 @@ def calibrate(
     """
     nation = Nation(statistics)
     parameters = with_distance_decay(national_rates(nation, assumed, cutoff), statistics)
+    parameters = estimate_responses(statistics, estimate_filters(statistics, parameters), cutoff)
     region, observed = first_estimate(nation, parameters, cutoff)
     region = with_local_fertility(region, parameters, observed)
     events = unrationed_year(region.state.persons.sum(axis=0), parameters).year.books.events

@@ -22,16 +22,15 @@ from occupancy.population import (
     PARTNER,
     POSITIONS,
     ROOMS,
-    SINGLE,
     markers,
     one_year_older,
 )
 from occupancy.typology import INCOMES, Typology
-from sonar.calibration.national import ADULT, Nation, usual_years, with_net_migration
+from sonar.calibration.national import Nation
+from sonar.calibration.vital import estimated, vital_rates
 from sonar.conditions import Conditions
-from sonar.demography.members import Members
 from sonar.market.protocol import Market, Outcome
-from sonar.parameters import Parameter, Parameters
+from sonar.parameters import Parameters
 from sonar.region import Profile, Region
 from sonar.setting import Setting
 from sonar.state import State, by_household
@@ -73,15 +72,19 @@ _YEARS = 5
 def national_rates(nation: Nation, assumed: Parameters, cutoff: int) -> Parameters:
     """The rates at which events happened in the years before the cut-off."""
     last = min(cutoff - 1, nation.last_flow_year)
-    parameters = _vital_rates(nation, assumed, cutoff, last)
-    years = range(last - _YEARS + 1, last + 1)
-    start = np.mean([nation.persons(year) for year in years], axis=0)
-    target = shares(np.mean([nation.persons(year + 1) for year in years], axis=0), axis=0)
+    series = [nation.persons(year) for year in range(last - _YEARS + 1, last + 2)]
+    source = f"CBS 37620, positions of {last - _YEARS + 1}-{last + 1}, starting from gross rates"
+    parameters = fit_transitions(vital_rates(nation, assumed, cutoff, last), series, source)
+    return with_further_children(parameters, nation.persons(cutoff))
+
+
+def fit_transitions(parameters: Parameters, series: list[Floats], source: str) -> Parameters:
+    """From the country's persons, by [position, sex, age], in consecutive years."""
+    start, target = np.mean(series[:-1], axis=0), shares(np.sum(series[1:], axis=0), axis=0)
     prior = {
-        name: assumed[name] * np.ones(len(AGES) if name in BY_WOMANS_AGE else (2, len(AGES)))
+        name: parameters[name] * np.ones(len(AGES) if name in BY_WOMANS_AGE else (2, len(AGES)))
         for name in TRANSITIONS
     }
-    source = f"CBS 37620, positions by age and sex of {years[0]}-{last + 1}, from gross rates"
     rates = dict(prior)
     for _ in range(_ROUNDS):
         parameters = parameters.with_values(rates, "estimated", source)
@@ -91,7 +94,7 @@ def national_rates(nation: Nation, assumed: Parameters, cutoff: int) -> Paramete
             step = step[FEMALE] if name in BY_WOMANS_AGE else step
             rates[name] = np.clip(rates[name] * step, prior[name] / _WIDEST, prior[name] * _WIDEST)
         rates["leave_institution"] = np.minimum(rates["leave_institution"], 0.9)
-    return with_further_children(parameters, nation.persons(cutoff))
+    return parameters
 
 
 def with_further_children(parameters: Parameters, persons: Floats) -> Parameters:
@@ -103,10 +106,10 @@ def with_further_children(parameters: Parameters, persons: Floats) -> Parameters
     further = np.clip(ratio(births - first, mothers.sum(axis=0)), 0.0, 0.5)
     further *= (births.sum() - first.sum()) / (further * mothers).sum()
     unit, source = "births a year per mother, by age", "Fertility less first births"
-    return parameters.updated(further_child=_estimate(further, unit, source))
+    return parameters.updated(further_child=estimated(further, unit, source))
 
 
-def unrationed_year(persons: Floats, parameters: Parameters) -> Course:
+def unrationed_year(persons: Floats, parameters: Parameters, proportional: bool = False) -> Course:
     """A year of the country as one place in which every wish comes true."""
     typology = Typology.shipped()
     persons = persons[None]
@@ -120,7 +123,9 @@ def unrationed_year(persons: Floats, parameters: Parameters) -> Course:
     state = State(persons, households, empty, empty)
     region = Region("", 0, typology, zones, state, profile, no_moves, no_moves)
     none = np.zeros(1)
-    conditions = Conditions(0, parameters["mortality"], none + 1e15, none, none)
+    conditions = Conditions(
+        0, parameters["mortality"], none + 1e15, none, none, proportional_ageing=proportional
+    )
     no_queue = parameters.with_values({"care_waiting": 1.0}, "assumed", "")
     return advance(state, Setting.of(region, no_queue).unrationed(), conditions, _NoMarket())
 
@@ -153,54 +158,3 @@ def _steps(course: Course, target: Floats) -> dict[str, Floats]:
         name: np.exp(np.clip(0.4 * TRANSITIONS[name][2] * (pull * e[:, None]).sum(-1), -0.2, 0.2))
         for name, e in edges.items()
     }
-
-
-def _vital_rates(nation: Nation, assumed: Parameters, cutoff: int, last: int) -> Parameters:
-    persons, years = nation.persons(cutoff), usual_years(nation, cutoff)
-    rate, emigrants = _emigration(nation, assumed, persons, cutoff)
-    net = np.mean([nation.net_migration(year) for year in years], axis=0)
-    immigrants = with_net_migration(emigrants, net)
-    from_cohorts = f"Emigration plus the cohort change of {', '.join(map(str, years))} (CBS)"
-    return assumed.updated(
-        mortality=Parameter(
-            (nation.mortality(last) + nation.mortality(last - 1)) / 2,
-            "chance of dying in a year, by sex and age",
-            f"CBS, deaths and population of {last - 1} and {last}",
-            "measured",
-            "demography",
-        ),
-        fertility=_estimate(
-            nation.fertility(last),
-            "births a year per woman, by age",
-            f"The age pattern of UN WPP, scaled to the infants of {last} (CBS)",
-        ),
-        emigration=_estimate(
-            rate, "a year, by the marker's age", "CBS, emigration by age in 2017, rescaled"
-        ),
-        immigrants=_estimate(
-            immigrants / immigrants.sum(), "shares by position, sex and age", from_cohorts
-        ),
-        national_immigration=_estimate(immigrants.sum(), "persons a year", from_cohorts),
-    )
-
-
-def _emigration(
-    nation: Nation, assumed: Parameters, persons: Floats, cutoff: int
-) -> tuple[Floats, Floats]:
-    """The hazard by the marker's age, and the emigrants by [position, sex, age] that it gives."""
-    members, relative = Members(Typology.shipped(), assumed), assumed["emigration_by_composition"]
-    curve, by_age = nation.move_curve("emigration"), persons.sum(axis=(0, 1))
-    curve = np.append(curve[1:], curve[-1])  # emigrants leave before the year's ageing
-    wanted = curve * by_age * nation.emigrants(cutoff) / (curve @ by_age)
-    hazard = curve.copy()
-    for _ in range(30):
-        rates = -np.expm1(-hazard * relative[:, None])
-        leaving = members.households(persons[None], rates[None])[0]
-        leaving[OTHER] = persons[OTHER] * rates[SINGLE]
-        step = ratio(wanted, leaving.sum(axis=(0, 1))) ** 0.7
-        hazard = hazard * np.where(AGES < ADULT, step[ADULT], step)
-    return hazard, leaving
-
-
-def _estimate(value: Floats | float, unit: str, source: str) -> Parameter:
-    return Parameter(value, unit, source, "estimated", "demography")

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occupancy.arrays import Floats
-from occupancy.population import AGES, FEMALE
-from sonar.calibration.national import ADULT
+from occupancy.arrays import Floats, shares
+from occupancy.population import ADULT, AGES, FEMALE, ROOMS
 from sonar.calibration.transitions import BY_WOMANS_AGE, TRANSITIONS
 from sonar.market.origins import RESIDENTS
 from sonar.parameters import Parameters
@@ -44,6 +43,7 @@ def improve_wishes(
     for name, event in (("immigrant_wish", "immigration"), ("emigration", "emigration")):
         step = _step(outcomes.events[event].sum(), books.events[event].sum())
         values[name] = parameters[name] * step
+    values["search_from_rooms"] = _keeping_ages_in_rooms(parameters, region, course)
     if rationed:
         # The more entrants take a room, the fewer need have the wish, and the more often each
         # searcher succeeds.
@@ -56,6 +56,16 @@ def search_success(course: Course) -> float:
     """The share of searching households that moved."""
     moved = course.outcome.moved_here + course.outcome.moved_away
     return float(moved[..., RESIDENTS].sum() / course.demand.market.searchers[..., RESIDENTS].sum())
+
+
+def _keeping_ages_in_rooms(parameters: Parameters, region: Region, course: Course) -> Floats:
+    """Each age leaves its rooms at the pace that keeps the mix of ages there as it is."""
+    before, after = (
+        shares(state.homes[..., ROOMS].sum(axis=(0, 1, 3)))
+        for state in (region.state, course.year.state)
+    )
+    step = (after / before)[region.typology.group_of_age] ** 3
+    return np.clip(parameters["search_from_rooms"] * step, 0.5, 50.0)
 
 
 def _mobility(

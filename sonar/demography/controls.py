@@ -3,7 +3,7 @@
 import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, ratio, shares
-from occupancy.population import PARENT, PARTNER
+from occupancy.population import ADULT, AGES, PARENT, PARTNER
 from sonar.conditions import Control
 from sonar.context import Year
 from sonar.state import by_household
@@ -38,14 +38,14 @@ def meet_control_totals(year: Year, control: Control) -> None:
 
 
 def _migrants(year: Year, by_age: Floats, target: Floats) -> Floats:
-    """The gap by [municipality, sex, age], laid where foreign migrants come and go."""
+    """The gap by [municipality, sex, age]. Of adults, it is laid where foreign migrants go."""
     profile = year.setting.profile
     gap = target - by_age.sum(axis=0)
     turnover = ratio(profile.immigration, by_age.sum(axis=(1, 2))) + 1e-6
     weighted = gap * shares(by_age * turnover[:, None, None], axis=0)
-    # A gap too large for that is spread over everybody.
-    too_large = (weighted < -by_age).any(axis=0)
-    return np.where(too_large, gap * shares(by_age, axis=0), weighted)
+    # A gap in children, or one too large for that, is spread over everybody.
+    evenly = (weighted < -by_age).any(axis=0) | (AGES < ADULT)
+    return np.where(evenly, gap * shares(by_age, axis=0), weighted)
 
 
 def _follow_markers(year: Year, before: Floats, after: Floats) -> None:

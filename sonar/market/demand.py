@@ -11,6 +11,7 @@ from sonar.demography.events import Wishes
 from sonar.demography.migration import Migrants, wish_to_migrate
 from sonar.links import Neighbours
 from sonar.market.access import Access
+from sonar.market.cycles import CYCLES
 from sonar.market.origins import (
     DISPLACED,
     ENTRANTS,
@@ -25,7 +26,7 @@ from sonar.market.origins import (
 )
 from sonar.market.protocol import Market
 from sonar.setting import scaled_households
-from sonar.state import by_household
+from sonar.state import by_household, unfolded
 from sonar.terms import probability
 
 
@@ -62,9 +63,18 @@ def gather_demand(year: Year, wishes: Wishes) -> Demand:
         share = by_household(setting.edge.searchers_leaving)[..., None]
         leaving_area[..., LOCALS] = searchers[..., LOCALS] * share
         searchers -= leaving_area
-        books.freed[:, ROOMS + 1 :] += leaving_area[..., ROOMS + 1 : STARTER].sum(axis=1)
-        books.release(homes * by_household(migrants.beyond)[..., None])
+    of_searchers = leaving_area[..., RESIDENTS].sum(axis=1)
+    of_searchers[:, ROOMS] = 0.0
+    late = setting.edge.freed_late
+
+    def release_left(of_cycles: float, of_migrants: Floats) -> None:
+        books.freed += of_searchers * of_cycles
+        books.release(by_household(migrants.beyond * of_migrants)[:, None] @ homes)
+
+    # Moves beyond the edge free their dwellings in step with the moves that they stand for.
+    release_left(1 - 1 / CYCLES, 1 - late)
     market = _market(year, searchers, migrants, homes)
+    release_left(1 / CYCLES, late)
     return Demand(market, wishes, migrants, homes, far_starters, persons, leaving_area)
 
 
@@ -108,7 +118,10 @@ def _searching(year: Year, displaced: Floats) -> Floats:
     heads, members = markers(year.state.persons), year.members
     odds = ratio(members.grouped(heads * year.parameters["search_by_age"]), members.grouped(heads))
     odds = by_household(odds) * year.setting.profile.search[:, None]
-    chance = probability(odds[..., None] * year.setting.habits.search_odds)
+    odds = odds[..., None] * year.setting.habits.search_odds
+    from_rooms = year.parameters["search_from_rooms"][list(year.setting.typology.age_groups)]
+    unfolded(odds)[..., ROOMS] *= from_rooms[:, None]
+    chance = probability(odds)
     searching = year.state.households * chance
     searching[..., ROOMS] = less(year.state.households[..., ROOMS], displaced) * chance[..., ROOMS]
     return searching

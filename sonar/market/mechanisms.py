@@ -5,7 +5,7 @@ from importlib import import_module
 from sonar.market.protocol import Mechanism
 from sonar.parameters import Parameters
 
-_CLASSES = {
+MECHANISMS = {
     "sonar": ("cycles", "Cycles"),
     "nested-logit": ("nested_logit", "NestedLogit"),
     "ranked-search": ("ranked_search", "RankedSearch"),
@@ -15,6 +15,6 @@ _CLASSES = {
 
 
 def make_mechanism(name: str, parameters: Parameters) -> Mechanism:
-    module, class_name = _CLASSES[name]
+    module, class_name = MECHANISMS[name]
     mechanism = getattr(import_module(f"sonar.market.{module}"), class_name)
     return mechanism() if name == "sonar" else mechanism(parameters)  # type: ignore[no-any-return]

@@ -163,6 +163,7 @@ class Recorder:
             "input_hashes": json.dumps(dict(case.hashes)),
             "parameters": json.dumps(used),
             "typology": json.dumps(case.region.typology.to_dict()),
+            "accuracy": case.accuracy,
             "notes": json.dumps(case.notes),
             "boundaries": json.dumps(dict(case.boundaries)),
         }

@@ -1,0 +1,129 @@
+"""The back-test from start to end: the projections, their scores and the report."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+
+import pandas as pd
+import xarray as xr
+
+from occupancy.cube import select
+from sonar.api import run
+from sonar.calibration.mechanisms import OTHER_MECHANISMS, scale_mechanisms
+from sonar.inputs.statistics import Statistics
+from sonar.inputs.stored import write_netcdf
+from sonar.scenario import Scenario
+from sonar.validation.backtest import FIRST, LAST, Hindsight
+from sonar.validation.page import Section, markdown_table, write_page
+from sonar.validation.scoring import HEADINGS, Scoring
+from sonar.validation.totals import Totals, error
+
+Say = Callable[[str], None]
+
+
+def backtest(data: Path, out: Path, *, full: bool, say: Say) -> None:
+    """Write `result.nc`, and the scores if the data folder knows what happened."""
+    say(f"Calibrating on what was known in {FIRST} ...")
+    hindsight = Hindsight.of(data)
+    seconds: dict[str, float] = {}
+
+    def timed(model: Hindsight, mechanism: str) -> xr.Dataset:
+        say(f"Projecting to {LAST} with the mechanism {mechanism} ...")
+        start = perf_counter()
+        result = model.project(model.case(mechanism))
+        seconds[mechanism] = perf_counter() - start
+        return result
+
+    result = timed(hindsight, "sonar")
+    write_netcdf(result, out / "result.nc", level=1)
+    statistics = Statistics(data)
+    if statistics.latest_year() < LAST:
+        say(f"The data folder has no municipal figures of {LAST}, so there are no scores.")
+        return
+
+    say("Calibrating and projecting again, with the feedback off ...")
+    unrationed = Hindsight.of(data, feedback=False)
+    others = {"no_feedback": Totals.projected(unrationed.project(unrationed.case()), LAST)}
+    if full:
+        scaled = scale_mechanisms(hindsight.region, hindsight.parameters)
+        for name in OTHER_MECHANISMS:
+            others[name] = Totals.projected(
+                timed(replace(hindsight, parameters=scaled), name), LAST
+            )
+    scoring = Scoring(hindsight, statistics, result, others, seconds)
+    sections = [*scoring.sections(), _published_figures(result)]
+    if full:
+        say("Projecting without the realised stock ...")
+        sections.append(_without_the_stock(scoring))
+
+    write_page(f"Back-test, {FIRST} to {LAST}", sections, out)
+    scoring.scores.round(3).to_csv(out / "scores.csv", lineterminator="\n")
+    (out / "accuracy.json").write_text(scoring.accuracy() + "\n", encoding="utf-8")
+    say(f"\nError in percent:\n{markdown_table(scoring.by_method())}")
+
+
+def _published_figures(backtest: xr.Dataset) -> Section:
+    def figures(result: xr.Dataset, period: int) -> list[float]:
+        stock = select(result["stock"].sel(year=LAST), tenure=["rent", "own"])
+        built = result["built"].sel(period=period)
+        lettings = (result["chain_length"] * built).sum() / built.sum()
+        return [
+            100 * float(result["shortage"].sel(year=LAST).sum() / stock.sum()),
+            float(lettings) - 1,
+        ]
+
+    table = pd.DataFrame(
+        {
+            "published": [4.8, 2.24],
+            f"base year {LAST}": figures(run(Scenario(area=("NL",), years=1)), LAST),
+            "back-test": figures(backtest, LAST - 1),
+        },
+        pd.Index([f"Shortage in {LAST}, % of the stock", "Dwellings freed per new one"], name=""),
+    )
+    return Section(
+        "Shortage and vacancy chains",
+        "Neither figure is fitted, but both rest on assumed parameters. The definitions differ.",
+        table,
+        points=(
+            "ABF's shortage counts households of 25 and over without a dwelling of their own, adds "
+            "would-be starters from a survey, and takes off the supply above a desired vacancy. "
+            "SONAR counts its households of 25 and over in rooms, adds the starters and "
+            "separations that it postponed, and takes off every dwelling on offer.",
+            "CBS followed the 62,500 new dwellings of 2019 through the register up to 2022 and "
+            "counted every address that was left, including both of a couple who moved in "
+            "together. SONAR follows a chain to its end, frees one dwelling at most with each "
+            "letting, and stops at a room.",
+        ),
+    )
+
+
+def _without_the_stock(scoring: Scoring) -> Section:
+    hindsight = scoring.hindsight
+    stock = scoring.statistics.stock()["stock"].sel(year=[FIRST, LAST]).values
+    rows = {}
+    for name, responses in (
+        ("Trend construction", []),
+        ("builders", ["builders"]),
+        ("builders and land", ["builders", "land"]),
+    ):
+        case = hindsight.case(stock={"responses": responses})
+        result = hindsight.project(case, realised_stock=False)
+        built = (
+            select(result["stock"].sel(year=LAST), tenure=["rent", "own"]).sum("dwelling").values
+        )
+        rows[name] = {
+            "stock": error(built, stock[1]),
+            "its growth": error(built - stock[0], stock[1] - stock[0]),
+            **Totals.projected(result, LAST).errors(scoring.observed),
+        }
+    return Section(
+        "Without the realised stock",
+        f"Errors in percent when no dwelling stock after {FIRST} is given. The national totals of "
+        "persons still are, so households that get no dwelling live in rooms. The Community "
+        "Analysis Model missed the households of neighbourhoods by 5% to 10% after ten years; "
+        "municipalities are larger, and so easier.",
+        pd.DataFrame.from_dict(rows, orient="index")
+        .rename(columns=HEADINGS)
+        .rename_axis("building"),
+    )
