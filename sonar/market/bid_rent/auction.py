@@ -26,7 +26,9 @@ from sonar.terms import probability
 # Owners always keep more vacant than the tolerance, so lettings never pass the supply.
 _TOLERANCE, _MOST_LET = 1e-7, 0.999
 _NOTHING = 1e-13  # dwellings
-_PLAIN_ROUNDS = 3  # before mixing, while vacancy chains still reach new sub-markets
+# Before these rounds vacancy chains still reach new sub-markets. After them mixing has stalled
+# at a kink, and plain rounds are the surer way.
+_MIXED_ROUNDS = range(3, 40)
 _WIDEST = 30.0  # spreads that a bid can differ by, which keeps its exponential finite
 
 
@@ -103,7 +105,7 @@ class _Auction:
             gap = np.abs(answer - guess) * scale
             if gap.max() <= _TOLERANCE:
                 return self._round(np.minimum(chance, found.chance), standing)
-            mixed = answer if number < _PLAIN_ROUNDS else mixing.next(guess, answer, scale)
+            mixed = mixing.next(guess, answer, scale) if number in _MIXED_ROUNDS else answer
             guess = np.clip(mixed, answer / 2, answer * 2)
         by_zone = np.maximum(gap[:-zones].reshape(shape).max(axis=(0, 2, 3)), gap[-zones:])
         raise InputError(

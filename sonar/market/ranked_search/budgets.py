@@ -13,6 +13,7 @@ from sonar.market.ranked_search.sample import ENTERING, Sample, pick
 from sonar.terms import household_odds
 
 _SETTLED = 1e-3  # the last revision of any land price, as a share
+_WIDEST_SAVINGS = 10.0  # keeps the exponential finite
 _WIDEST = np.log(10.0)  # a nearly empty zone must not get an absurd price
 
 
@@ -101,7 +102,8 @@ def _means(market: Market, sample: Sample) -> tuple[Floats, Floats]:
     mortgage = outlay("ranked_search_mortgage_outlay") / money.annuity(
         parameters["ranked_search_interest"], parameters["ranked_search_mortgage_years"]
     )
-    savings = parameters["ranked_search_savings"] * income
+    median, spread = parameters["ranked_search_savings"]
+    savings = median * income * np.exp(min(spread, _WIDEST_SAVINGS) * sample.normal("savings"))
     return outlay("ranked_search_rent_outlay"), mortgage + savings
 
 

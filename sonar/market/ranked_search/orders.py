@@ -13,6 +13,7 @@ from occupancy.arrays import Flags, Floats, Indices, ratio, shares
 from occupancy.population import ROOMS
 from occupancy.typology import Typology, matches
 from sonar.errors import InputError
+from sonar.market.ranked_search.money import income_classes
 from sonar.market.ranked_search.sample import ENTERING, NO_DWELLING, Sample, pick
 from sonar.parameters import Parameters
 from sonar.terms import Term
@@ -38,6 +39,7 @@ class Orders:
         self, typology: Typology, parameters: Parameters, sample: Sample, wishes: Floats
     ) -> None:
         self.typology = typology
+        self.haste = parameters["ranked_search_ending_by_income"][income_classes(typology)]
         member = self._groups(sample) == np.arange(len(PRESENT) * len(STAGES))[:, None]
         on_market = np.tile(np.arange(len(typology.dwellings)) != ROOMS, len(COMMUTES))
         self.usual = shares(shares((member * sample.weight) @ wishes) + _TRACE * on_market)
@@ -50,7 +52,7 @@ class Orders:
         """Every try: the sampled household, its step and the housing group, step by step."""
         groups = self._groups(sample)
         tilt = ratio(wishes, self.usual[groups])
-        steps = list(walk(self.matrix, groups, tilt, sample.uniform))
+        steps = list(walk(self.matrix, groups, tilt, self.haste[sample.household], sample.uniform))
         who, tried = map(np.concatenate, zip(*steps, strict=True))
         return who, np.repeat(np.arange(len(steps)), [len(s) for s, _ in steps]), tried
 
@@ -62,11 +64,16 @@ class Orders:
 
 
 def walk(
-    matrix: Floats, groups: Indices, tilt: Floats, uniform: Callable[[str, Indices], Floats]
+    matrix: Floats,
+    groups: Indices,
+    tilt: Floats,
+    haste: Floats,
+    uniform: Callable[[str, Indices], Floats],
 ) -> Iterator[tuple[Indices, Indices]]:
     """For each step, the households that are still searching and the housing group they try.
 
-    `tilt`, by [household, housing group], shifts the chances among groups but not that of ending.
+    `tilt`, by [household, housing group], shifts the chances among the groups, and `haste`
+    multiplies the odds of ending.
     """
     who, last = np.arange(len(groups)), np.full(len(groups), START)
     untried = np.ones(tilt.shape, dtype=bool)
@@ -74,7 +81,7 @@ def walk(
         row = matrix[groups[who], last]
         onward = row[:, :END] * tilt[who]
         onward *= ratio(1 - row[:, END], onward.sum(axis=1))[:, None] * untried[who]
-        chosen = pick(onward, uniform(f"step {step}", who), row[:, END])
+        chosen = pick(onward, uniform(f"step {step}", who), row[:, END] * haste[who])
         goes_on = chosen < tilt.shape[1]
         who, last = who[goes_on], chosen[goes_on]
         untried[who, last] = False

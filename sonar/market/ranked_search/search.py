@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from occupancy.arrays import Flags, Floats, Indices, fraction, less
+from sonar.errors import InputError
 from sonar.figures import Figure
 from sonar.market.access import AWAY, HERE
 from sonar.market.origins import RESIDENTS
@@ -19,21 +20,26 @@ from sonar.market.ranked_search.orders import Orders
 from sonar.market.ranked_search.sample import ENTERING, Sample
 from sonar.parameters import Parameters
 
-_MOST_SAMPLED, _MOST_PERIODS = 2_000_000, 365
+_MOST = {"ranked_search_sample": 1_000_000, "ranked_search_periods": 365}
 _CLOSE_ENOUGH, _MOST_PASSES = 1e-4, 50
 _ONE_MORE = 1e-30  # asks for everything, so that a sub-market that nobody reached has a chance too
 
 
 class RankedSearch:
     def __init__(self, parameters: Parameters) -> None:
-        names = ("mobility", "sample", "periods", "mortgage_years", "prior_answers")
+        names = ("mobility", "mortgage_years", "prior_answers")
         require_above_zero(parameters, *(f"ranked_search_{name}" for name in names))
+        for name, most in _MOST.items():
+            if not 1 <= parameters[name] <= most:
+                raise InputError(
+                    f'"{name}" must be from 1 to {most:,}. Change it under [assumptions].'
+                )
         self.parameters = parameters
         self.orders: Orders | None = None
 
     def clear(self, market: Market) -> Outcome:
         market = replace(market, parameters=self.parameters)
-        size = min(self.parameters["ranked_search_sample"], _MOST_SAMPLED)
+        size = self.parameters["ranked_search_sample"]
         sample = Sample(market, size, int(self.parameters["ranked_search_seed"]))
         reach = Reach(market, sample)
         wishes = reach.wishes()
@@ -76,7 +82,7 @@ class _Lottery:
     def year(self) -> Floats:
         """The share of its slice that each entry houses. What movers leave is let a period on."""
         market, sample = self.market, self.sample
-        periods = int(np.clip(market.parameters["ranked_search_periods"], 1, _MOST_PERIODS))
+        periods = round(market.parameters["ranked_search_periods"])
         mobility = market.parameters["ranked_search_mobility"]
         active = np.minimum(np.where(sample.situation == ENTERING, 1 / mobility, mobility), 1.0)
         vacant, searching, housed = market.vacant, np.ones(len(sample)), np.zeros(len(self.who))
