@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sonar.errors import InputError, did_you_mean
-from sonar.inputs.programme.vocabulary import ATTRIBUTES, meaning, unknown_term
+from sonar.inputs.programme.vocabulary import ATTRIBUTES, CHOICES, meaning
 from sonar.inputs.tables import Field, Table, read_records
 from sonar.inputs.tables.body import refuse
 from sonar.inputs.tables.words import key
@@ -69,7 +69,8 @@ def dwellings_named(record: Record) -> dict[str, str]:
         if text := record.get(column, ""):
             said = meaning(text, ATTRIBUTES)
             if said is None:
-                raise unknown_term(text, column, ATTRIBUTES)
+                words = [word for names in CHOICES[column].values() for word in names.values()]
+                raise _unknown(column, text, words)
             if any(named.setdefault(name, value) != value for name, value in said.items()):
                 raise InputError(f'{column} "{text}" contradicts another column. Correct one.')
     return {name: named[name] for name in ATTRIBUTES if name in named}
@@ -124,6 +125,10 @@ def _word(record: Record, column: str) -> dict[str, str]:
     known = {word: value for value, words in _WORDS[column].items() for word in (value, *words)}
     text = record.get(column, "")
     if text and key(text) not in known:
-        hint = did_you_mean(text, known) or f" Choose from: {', '.join(_WORDS[column])}."
-        raise InputError(f'unknown {column} "{text}".{hint}')
+        raise _unknown(column, text, list(known))
     return {column: known[key(text)]} if text else {}
+
+
+def _unknown(column: str, text: str, words: list[str]) -> InputError:
+    hint = did_you_mean(text, words) or f" Choose from: {', '.join(words)}."
+    return InputError(f'unknown {column} "{text[:60]}".{hint}')
