@@ -1,0 +1,152 @@
+"""`sonar region build` and `sonar region export`."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonar.cli.progress import progress_bar
+from sonar.errors import InputError
+
+if TYPE_CHECKING:
+    from occupancy.fitting import Engine
+    from sonar.parameters import Parameters
+    from sonar.region import Region
+
+
+class Fitter(StrEnum):
+    NUMPY = "numpy"
+    IPFN = "ipfn"
+
+
+def build(
+    out: Annotated[Path, typer.Option(help="A folder to write region.nc in, or a .nc file.")],
+    folder: Annotated[
+        Path | None, typer.Argument(help="Tables or statistics: its content tells which.")
+    ] = None,
+    tables: Annotated[
+        Path | None, typer.Option(help="A folder of your own or of exported tables.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="A data folder of statistics. Default: SONAR_DATA.")
+    ] = None,
+    year: Annotated[
+        int | None,
+        typer.Option(min=1900, max=2200, help="1 January of this year. Default: the newest."),
+    ] = None,
+    parameters: Annotated[
+        Path | None, typer.Option(help="What `sonar calibrate` wrote. Default: as shipped.")
+    ] = None,
+    engine: Annotated[Fitter, typer.Option(help="What fits the cube.")] = Fitter.NUMPY,
+) -> None:
+    """Estimate a base year, from your own tables or from a data folder of statistics."""
+    from sonar.inputs import stored
+    from sonar.inputs.region_tables import holds_region_tables
+    from sonar.outputs.atomic import staged
+
+    given = [path for path in (folder, tables, data) if path is not None]
+    if len(given) > 1 or not (given or os.environ.get("SONAR_DATA")):
+        raise InputError("name one folder: --tables for your own tables, or --data for statistics.")
+    source = given[0] if given else Path(os.environ["SONAR_DATA"])
+    estimate = _from_tables if tables or holds_region_tables(source) else _from_statistics
+    rates = stored.read_parameters(stored.parameters_path(parameters))
+    target = out if out.suffix == ".nc" else out / "region.nc"
+    with staged(target.parent) as scratch:
+        region = estimate(source, rates, year, "ipfn" if engine is Fitter.IPFN else "numpy")
+        stored.write_region(region, scratch / target.name)
+    state = region.state
+    typer.echo(
+        f"Wrote {target}: {len(region.zones):,} zone(s) on 1 January {region.year}, with "
+        f"{state.persons.sum():,.0f} persons, {state.households.sum():,.0f} households and "
+        f"{state.stock[:, 1:].sum():,.0f} dwellings."
+    )
+
+
+def _from_tables(folder: Path, rates: "Parameters", year: int | None, engine: "Engine") -> "Region":
+    from sonar.calibration.own_region import TRIAL_ROUNDS, region_from_tables
+    from sonar.inputs.region_tables import read_region_tables
+
+    with progress_bar("Fitting the region", TRIAL_ROUNDS) as step:
+        region, notes = region_from_tables(read_region_tables(folder), rates, year, engine, step)
+    for note in notes:
+        typer.echo(note)
+    return region
+
+
+def _from_statistics(
+    folder: Path, rates: "Parameters", year: int | None, engine: "Engine"
+) -> "Region":
+    from sonar.calibration.procedure import ROUNDS, build_region
+    from sonar.inputs.statistics import Statistics
+
+    statistics = Statistics(folder)
+    year = year or statistics.latest_year()
+    with progress_bar(f"Estimating {year}", ROUNDS) as step:
+        return build_region(statistics, rates, year, engine=engine, progress=step)
+
+
+def export(
+    out: Annotated[Path, typer.Option(help="The folder to write the tables in.")],
+    region: Annotated[
+        str | None, typer.Argument(help="A shipped or a built region. Default: netherlands-2025.")
+    ] = None,
+    area: Annotated[
+        list[str] | None,
+        typer.Option(help="Only this municipality, COROP region or province. Can be repeated."),
+    ] = None,
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace tables that are there, with your edits.")
+    ] = False,
+) -> None:
+    """Write a region as tables that you can edit and build a region from."""
+    import numpy as np
+
+    from sonar.inputs import stored
+    from sonar.inputs.municipalities import Gazetteer
+    from sonar.outputs.atomic import staged
+    from sonar.outputs.region_tables import write_region_tables
+
+    name, areas = _region_and_areas([region, *(more or [])] if region else [], area or [])
+    path = stored.region_path(name or stored.DEFAULT_REGION)
+    whole = stored.read_region(path)
+    codes = Gazetteer(whole.zones).area(areas) if areas else whole.zones.index
+    zones = np.flatnonzero(whole.zones.index.isin(codes))
+    based_on = None
+    if len(zones) < len(whole.zones):
+        based_on = path.stem if path.parent == stored.DATA else _seen_from(out, path)
+    with staged(out, overwrite=overwrite) as scratch:
+        write_region_tables(whole, scratch, zones, based_on)
+    typer.echo(f"Wrote the tables of {len(zones):,} zone(s) to {out}. README.txt explains them.")
+
+
+def _region_and_areas(arguments: list[str], areas: list[str]) -> tuple[str | None, list[str]]:
+    """In `--area Houten Zeist` the parser takes Zeist for the region."""
+    from sonar.inputs import stored
+
+    def is_region(name: str) -> bool:
+        try:
+            return stored.region_path(name).is_file()
+        except InputError:
+            return False
+
+    regions = [name for name in arguments if not areas or is_region(name)]
+    if len(regions) > 1:
+        raise InputError(f"name one region, not {' and '.join(regions)}. Areas go after --area.")
+    return next(iter(regions), None), [*areas, *(n for n in arguments if n not in regions)]
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def register(app: typer.Typer) -> None:
+    region = typer.Typer(help="Make a base year, or edit one as tables.", no_args_is_help=True)
+    region.command()(build)
+    region.command()(export)
+    app.add_typer(region, name="region")
