@@ -142,7 +142,8 @@ def scenario_table(*runs: Reading) -> Table:
         if len(notes) > _NOTES_IN_REPORT:
             rows.append(Row([words("label.note"), words("text.more_notes", count=len(notes))]))
         blocks.append(Block(run.name if len(runs) > 1 else "", [*settings(run), *rows]))
-    return Table(words("sheet.scenarios"), words("about.scenarios"), [], blocks)
+    header = [words("label.subject"), words("label.setting")]
+    return Table(words("sheet.scenarios"), words("about.scenarios"), header, blocks)
 
 
 def closing_sections(*runs: Reading) -> list[Section]:

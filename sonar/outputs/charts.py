@@ -69,7 +69,8 @@ def lines(
         "tickformat": ",~r",
     }
     years_axis = {"dtick": step, "tickformat": "d", "showgrid": False}
-    return _figure(data, 270, xaxis=years_axis, yaxis=values_axis, hovermode="x unified")
+    height = 270 if len(data) < 5 else 350  # room for the legend
+    return _figure(data, height, xaxis=years_axis, yaxis=values_axis, hovermode="x unified")
 
 
 def bars(

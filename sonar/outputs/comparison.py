@@ -40,11 +40,11 @@ class Comparison:
             for result, name in zip(results, names, strict=True)
         ]
         self.base, *self.variants = self.runs
+        origins = {(r.attrs["region"], r.attrs["package_version"]) for r in results}
         differences = {
             "common_years": any(result.sizes["year"] > len(years) for result in results),
             "common_places": any(result.sizes["municipality"] > len(codes) for result in results),
-            "other_origins": len({(r.attrs["region"], r.attrs["package_version"]) for r in results})
-            > 1,
+            "other_origins": len(origins) > 1,
         }
         self._remarks = [remark for remark, applies in differences.items() if applies]
 
@@ -52,7 +52,8 @@ class Comparison:
         """By heading. The terminal asks for them in English, whatever the files are in."""
         blanks = {"count": float(len(self.base.codes)), **self.base.when}
         remarks = [Finding(words(f"text.{remark}", **blanks)) for remark in self._remarks]
-        findings = {words("heading.remarks"): remarks} if remarks else {}
+        opening = {"remarks": remarks, "in_short": list(self._best(words))}
+        findings = {words(f"heading.{key}"): told for key, told in opening.items() if told}
         for run in self.variants:
             findings[words("heading.effect", name=run.name)] = list(self._effects_told(run, words))
         return findings
@@ -68,6 +69,16 @@ class Comparison:
             basis.credit(base),
         )
 
+    def _best(self, words: Words) -> Iterator[Finding]:
+        """Which of several runs does best, where one does."""
+        if len(self.variants) < 2:
+            return
+        for name, sign in (("shortage", -1), ("starters_housed", 1), ("lettings", 1)):
+            scores = [round(sign * run.overall[name]) for run in self.runs]
+            if scores.count(max(scores)) == 1:
+                best = self.runs[scores.index(max(scores))]
+                yield Finding(words(f"effect.best_{name}", name=best.name), assumed=True)
+
     def _effects_told(self, run: Reading, words: Words) -> Iterator[Finding]:
         told = 0
         for name in _TOLD:
@@ -78,7 +89,7 @@ class Comparison:
                 blanks = {"by": abs(after - before), "before": before, "after": after, **run.when}
                 told += 1
                 text = words(f"effect.{name}", more=more, higher=higher, **blanks)
-                yield Finding(text, indicator.assumed)
+                yield Finding(text, assumed=name != "stock")  # the market passes each effect on
         local = self.local_effect(run, "shortage")
         zone = int(np.argmax(np.abs(local)))
         if len(local) > 1 and round(local[zone]):

@@ -81,6 +81,9 @@ def _shortage(run: Reading) -> Iterator[Finding]:
     if not np.isfinite([was, becomes]).all():
         return
     text = words("finding.shortage", **course, was=was, becomes=becomes)
+    shortage = run.area["shortage"].values.round()
+    if shortage.max() > max(shortage[0], shortage[-1], 0):
+        text += " " + words("finding.peak", year=run.years[shortage.argmax()], peak=shortage.max())
     if min(course["before"], course["after"]) < 0:
         text += " " + words("finding.surplus")
     yield Finding(text, assumed=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import h5netcdf
+import h5netcdf  # type: ignore[import-untyped]
 import xarray as xr
 
 from sonar.errors import InputError, did_you_mean

@@ -191,12 +191,15 @@ def new_mix(result: xr.Dataset) -> xr.DataArray:
 
 
 def largest_moves(result: xr.Dataset, most: int) -> list[tuple[int, int, float, float]]:
-    """Origin, destination, persons a year, and those the other way; the largest flow first."""
+    """Origin, destination, persons a year, and those the other way; the largest flow first.
+
+    Each pair is listed once, in the direction of its net flow.
+    """
     periods = result.sizes["period"]
     moves = np.zeros(result["moves"].shape[1:])
     for period in range(periods):  # all periods at once may not fit in memory
         moves += result["moves"].isel(period=period).values / periods
-    pairs = np.flatnonzero(moves > 0)
+    pairs = np.flatnonzero((moves > moves.T) | np.triu((moves == moves.T) & (moves > 0)))
     pairs = pairs[np.argsort(-moves.flat[pairs], kind="stable")[:most]]
     return [
         (int(origin), int(to), moves[origin, to], moves[to, origin])

@@ -1,5 +1,7 @@
 """A map as SVG paths, so that it needs no tiles: areas where outlines are known, else symbols."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from occupancy.arrays import Floats
@@ -39,7 +41,8 @@ def draw_map(run: Reading, title: str, values: Floats, decimals: int) -> list[Ma
             )
         elif np.isfinite(x + y):
             symbols.append(Shape(_circle(x, y, radii[zone]), colour, hint))
-        anchors.append((x, y + (3 if rings[zone] else radii[zone] + 11), run.places[zone]))
+        spots = (y + 3,) if rings[zone] else (y + radii[zone] + 11, y - radii[zone] - 4)
+        anchors.append((x, spots, run.places[zone]))
     legend = [(scale.colour(tick), run.words.number(tick, decimals)) for tick in scale.ticks]
     note = run.words("text.symbols") if symbols else ""
     return [Map(title, note, (_WIDTH, frame.height), areas + symbols, _legible(anchors), legend)]
@@ -91,14 +94,13 @@ def _circle(x: float, y: float, radius: float) -> str:
     return f"M{x - radius:.1f},{y:.1f}{arc} {2 * radius:.1f},0{arc} {-2 * radius:.1f},0Z"
 
 
-def _legible(anchors: list[tuple[float, float, str]]) -> list[tuple[float, float, str]]:
-    """The labels of the largest places, as far as they do not overlap."""
+def _legible(
+    anchors: Sequence[tuple[float, Sequence[float], str]],
+) -> list[tuple[float, float, str]]:
+    """The labels of the largest places, each at the first of its heights that is free."""
     kept: list[tuple[float, float, str]] = []
-    for x, y, name in anchors[:_MOST_LABELS]:
-        apart = (
-            abs(y - other_y) > 12 or abs(x - other_x) > 3 * (len(name) + len(other))
-            for other_x, other_y, other in kept
-        )
-        if np.isfinite(x + y) and all(apart):
-            kept.append((round(float(x), 1), round(float(y), 1), name))
+    for x, heights, name in anchors[:_MOST_LABELS]:
+        near = [y for other_x, y, other in kept if abs(x - other_x) < 3 * (len(name) + len(other))]
+        free = [y for y in heights if np.isfinite(x + y) and all(abs(y - n) > 12 for n in near)]
+        kept += [(round(float(x), 1), round(float(y), 1), name) for y in free[:1]]
     return kept

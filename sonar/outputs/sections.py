@@ -143,8 +143,14 @@ def _chains(run: Reading) -> Section:
         run.labels(steps, "step"), _series(run, steps, "segment"), 1, True, _colours(steps)
     )
     by_place = charts.bars([run.places[zone] for zone in most], [("", places[most])], 1)
-    by_step["layout"]["height"] = by_place["layout"]["height"] = 270
-    sources, targets = run.labels(flow, "segment"), run.labels(flow, "ending")
+    by_step["layout"]["height"] = by_place["layout"]["height"] = 320
+    sources, targets = (
+        [
+            f"{label}: {words.number(float(np.sum(values)))}"
+            for label, values in _series(run, flow, axis)
+        ]
+        for axis in ("segment", "ending")
+    )
     figures = [
         _chart(run, "chain_length", charts.bars(types, [("", lengths)], 2, False, [colours]), True),
         _chart(

@@ -106,7 +106,7 @@ def routes(run: Reading, most: int) -> list[Table]:
         for origin, destination, there, back in largest_moves(run.result, most)
     ]
     header = [words(f"label.{key}") for key in ("from", "to", "a_year", "back", "net")]
-    note = words("about.routes", count=float(len(rows)), **run.when)
+    note = words("about.routes", **run.when)
     return [Table(words("sheet.routes"), note, header, [Block("", rows)])] if rows else []
 
 

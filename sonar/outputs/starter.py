@@ -30,7 +30,10 @@ def starting_case(area: list[str], years: int, region: str) -> Case:
         scenario = Scenario(area=tuple(area), years=years, region=region)
     except ValidationError:
         raise InputError("--area: a name is too long to be that of a place.") from None
-    return load_case(scenario)
+    try:
+        return load_case(scenario)
+    except InputError as error:  # what the scenario calls a key was an option here
+        raise InputError(str(error).replace("the scenario, ", "--", 1)) from None
 
 
 def write_starter(case: Case, folder: Path, lang: Language) -> None:

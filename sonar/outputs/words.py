@@ -19,7 +19,7 @@ NO_VALUE = "\N{EN DASH}"
 @cache
 def phrases() -> dict[str, list[str]]:
     """Each phrase in English and in Dutch, by "table.key"."""
-    found = {}
+    found: dict[str, list[str]] = {}
     for path in sorted((TEMPLATES / "words").glob("*.toml")):
         for table, entries in tomllib.loads(path.read_text(encoding="utf-8")).items():
             found |= {f"{table}.{key}": pair for key, pair in entries.items()}

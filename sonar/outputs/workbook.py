@@ -27,9 +27,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _LINE = 13.5  # points
 _WIDEST, _NARROWEST, _WIDE_HEADER = 80, 11, 14  # characters
+_LETTERS = 1.1  # of running text, in the width of a digit
+_PRINTED_ROWS = 500  # of a bare table, which would run to hundreds of pages
 _ROWS_MEASURED = 20_000
-_SUMMARY_WIDTHS = (46, 20, 14, 14, 14)
-_CHART_SIZE, _CHART_ROWS = (388, 270), 14
+_SUMMARY_WIDTHS = (38, 16, 18, 18, 18)
+_CHART_SIZE, _CHART_ROWS = (384, 250), 13
 _A4 = 9
 
 
@@ -82,12 +84,13 @@ class Book(Workbook):
             sheet.set_row(0, 24)
             self.paragraph(sheet, 1, table.note, "note", widths[:9])
         end = self.put_table(sheet, top, table, widths)
-        if table.header:
-            sheet.freeze_panes(top + 1, 0 if table.bare else 1)
-            sheet.repeat_rows(top)
-            if len(table.blocks) == 1 and not any(row.bold for row in table.blocks[0].rows):
-                sheet.autofilter(top, 0, end - 1, len(widths) - 1)
+        sheet.freeze_panes(top + 1, 0 if table.bare else 1)
+        sheet.repeat_rows(top)
+        if _is_list(table):
+            sheet.autofilter(top, 0, end - 1, len(widths) - 1)
         sheet.set_landscape()
+        if table.bare and end > _PRINTED_ROWS:
+            sheet.print_area(0, 0, _PRINTED_ROWS, len(widths) - 1)
         if len(widths) > 24:  # a long run would be too small to read on one page's width
             sheet.fit_to_pages(math.ceil(len(widths) / 18), 0)
             sheet.repeat_columns(0)
@@ -98,16 +101,15 @@ class Book(Workbook):
         if len(widths) > 1:
             sheet.merge_range(line, at, line, at + len(widths) - 1, "", self.style(style))
         put_text(sheet, line, at, text, self.style(style))
-        sheet.set_row(line, _LINE * _lines(text, sum(widths)) + 4)
+        sheet.set_row(line, _LINE * _lines(text, int(_LETTERS * sum(widths))) + 4)
 
     def put_table(self, sheet: Worksheet, line: int, table: Table, widths: Sequence[int]) -> int:
         """Returns the line after the table."""
-        if table.header:
-            self._put_header(sheet, line, table, widths)
-            line += 1
+        self._put_header(sheet, line, table, widths)
+        line += 1
         for block in (block for block in table.blocks if block.rows):
             if block.title:
-                for column in range(1, len(table.header) or len(widths)):
+                for column in range(1, len(table.header)):
                     sheet.write_blank(line, column, None, self.style("block"))
                 put_text(sheet, line, 0, block.title, self.style("block"))
                 line += 1
@@ -128,7 +130,7 @@ class Book(Workbook):
             else:
                 put_text(sheet, line, column, title, self.style("header", **align))
         lines = max(_lines(str(t), w - 2) for t, w in zip(table.header, widths, strict=False))
-        sheet.set_row(line, _LINE * (lines + (len(table.blocks) == 1)) + 4)
+        sheet.set_row(line, _LINE * (lines + _is_list(table)) + 4)
 
     def _put_row(self, sheet: Worksheet, line: int, row: Row, widths: Sequence[int]) -> None:
         lines = 1
@@ -140,9 +142,9 @@ class Book(Workbook):
                 style = self.style("cell", bold=row.bold, text_wrap=wrap, indent=indent)
                 put_text(sheet, line, column, cell, style)
             elif cell is not None and math.isfinite(cell):
-                notation = "0" if isinstance(cell, int) else _notation(*row.notation(column))
-                if isinstance(cell, float) and not round(cell, row.notation(column)[0]):
-                    notation = ";".join([_notation(row.notation(column)[0], False)] * 2)  # no "-0"
+                decimals, signed = row.notation(column)
+                signed = signed and bool(round(cell, decimals))
+                notation = "0" if isinstance(cell, int) else _notation(decimals, signed)
                 style = self.style("cell", bold=row.bold, num_format=notation)
                 sheet.write_number(line, column, cell, style)
         if lines > 1:
@@ -158,6 +160,11 @@ def put_text(sheet: Worksheet, line: int, column: int, text: str, style: Any) ->
 def numeric_columns(table: Table) -> set[int]:
     rows = (row for block in table.blocks for row in block.rows[:100])
     return {n for row in rows for n, cell in enumerate(row.cells) if isinstance(cell, int | float)}
+
+
+def _is_list(table: Table) -> bool:
+    """Rows that can be sorted and filtered: no subheadings and no totals."""
+    return all(not b.title and not any(row.bold for row in b.rows) for b in table.blocks)
 
 
 def _notation(decimals: int, signed: bool) -> str:
@@ -193,7 +200,9 @@ class _Front:
 
     def fill(self, summary: Summary, trends: Sequence[Trend], tables: Sequence[Table]) -> None:
         book, sheet, words = self.book, self.sheet, self.words
-        for column, width in enumerate(_SUMMARY_WIDTHS):
+        further = len(summary.figures.header) - len(_SUMMARY_WIDTHS)
+        widths = _SUMMARY_WIDTHS + _SUMMARY_WIDTHS[-1:] * further
+        for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         self._say(summary.title, "title")
         sheet.set_row(0, 26)
@@ -203,10 +212,10 @@ class _Front:
             for finding in findings:
                 self._say(finding.text + " *" * finding.assumed)
         self._say(f"* {words('text.marked')}", "note")
-        self._heading(summary.figures.title)
-        self.line = book.put_table(sheet, self.line, summary.figures, _SUMMARY_WIDTHS) + 1
-        sheet.set_h_pagebreaks([self.line])
         self._charts(trends)
+        sheet.set_h_pagebreaks([self.line])
+        self._heading(summary.figures.title)
+        self.line = book.put_table(sheet, self.line, summary.figures, widths)
         self._heading(words("heading.basis"))
         for text in summary.caveats:
             self._say(text)
