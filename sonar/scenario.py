@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    JsonValue,
     PrivateAttr,
     model_validator,
 )
@@ -329,4 +330,4 @@ class Scenario(Table):
     construction: Construction = Construction()
     market: Market = Market()
     stock: Stock = Stock()
-    assumptions: dict[Text, Any] = {}  # other values for parameters, by name
+    assumptions: dict[Text, JsonValue] = {}  # other values for parameters, by name

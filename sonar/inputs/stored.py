@@ -20,6 +20,7 @@ from sonar.errors import InputError, did_you_mean
 from sonar.parameters import Parameter, Parameters, Standing
 from sonar.region import Profile, Region
 from sonar.state import State
+from sonar.terms import Term, household_odds
 
 DATA = Path(__file__).parent.parent / "data"
 DEFAULT_REGION = "netherlands-2025"
@@ -201,13 +202,31 @@ def check_parameter(name: str, parameter: Parameter, usual: Parameters) -> None:
         raise InputError(f'unknown parameter "{name}".{did_you_mean(name, usual)}')
     if parameter.standing not in get_args(Standing):
         raise InputError(f'"{name}" must be measured, estimated or assumed.')
-    if isinstance(usual[name], list):
-        terms = parameter.resolved
-        if not all(isinstance(t, dict) and 0 < t.get("factor", 0) < np.inf for t in terms):
-            raise InputError(f'each term of "{name}" needs a factor above 0.')
-        return
-    values, before = np.asarray(parameter.resolved, dtype=float), np.asarray(usual[name])
-    if values.shape != before.shape:
-        raise InputError(f'"{name}" needs {before.size} number(s), in the shape {before.shape}.')
-    if not np.isfinite(values).all() or (before.min() >= 0 and values.min() < 0):
-        raise InputError(f'"{name}" must be finite, and not negative.')
+    try:
+        if isinstance(usual[name], list):
+            _check_terms(parameter.resolved, usual[name])
+        else:
+            _check_numbers(np.asarray(parameter.resolved), np.asarray(usual[name]))
+    except InputError as error:
+        raise InputError(f'"{name}" {error}') from None
+    except (ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
+        raise InputError(f'"{name}" does not have the form of its usual value ({error}).') from None
+
+
+def _check_numbers(values: np.ndarray, usual: np.ndarray) -> None:
+    if values.dtype.kind not in "fi" or values.shape != usual.shape:
+        raise InputError(f"needs {usual.size} number(s), in the shape {usual.shape}.")
+    if not (np.abs(values) < 1e15).all() or (usual.min() >= 0 and values.min() < 0):
+        raise InputError("must be finite, and not negative.")
+
+
+def _check_terms(terms: list[Term], usual: list[Term]) -> None:
+    known = {"households", "ages", "dwellings", "present", "urbanity", "factor"}.union(*usual)
+    for term in terms:
+        for key in term.keys() - known:
+            raise InputError(f'has the unknown key "{key}".{did_you_mean(key, known)}')
+        if all("factor" in example for example in usual):
+            if not 0 <= term["factor"] < 1e9:
+                raise InputError("needs factors of 0 or more.")
+            selects = {key: value for key, value in term.items() if key != "households"}
+            household_odds(Typology.shipped(), [selects])

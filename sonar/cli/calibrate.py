@@ -1,0 +1,71 @@
+"""`sonar calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sonar.cli.options import Data
+from sonar.cli.progress import progress_bar
+from sonar.cli.read import _mapping
+
+
+def calibrate(
+    data: Data,
+    out: Annotated[Path, typer.Option(help="The folder for parameters.json and region.nc.")],
+    cutoff: Annotated[
+        int | None,
+        typer.Option(help="The base year. No later regional figure is used. Default: the latest."),
+    ] = None,
+    survey: Annotated[
+        Path | None, typer.Option(help="A weighted household survey, such as WoON.")
+    ] = None,
+    codebook: Annotated[
+        Path | None, typer.Option(help="A TOML file that explains the survey's headers and codes.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=HEADER", help="A survey column of another name."),
+    ] = None,
+    ranks: Annotated[
+        Path | None, typer.Option(help="Ranked survey answers, for the ranked-search mechanism.")
+    ] = None,
+) -> None:
+    """Estimate the parameters, and the base year that goes with them."""
+    from collections import Counter
+
+    from occupancy.typology import Typology
+    from sonar.calibration import procedure
+    from sonar.calibration.mechanisms import OTHER_MECHANISMS, scale_mechanisms
+    from sonar.calibration.ranks import estimate_ranks
+    from sonar.calibration.survey import estimate_from_survey
+    from sonar.inputs import stored
+    from sonar.inputs.statistics import Statistics
+    from sonar.outputs.atomic import staged
+
+    year = cutoff or Statistics(data).latest_year()
+    statistics, parameters = Statistics(data, regional_until=year), stored.assumptions()
+    statistics.housing(year)  # refuses a year that the folder lacks, before the work starts
+    if survey:
+        parameters, report = estimate_from_survey(
+            survey, parameters, Typology.shipped(), _mapping(column or []), codebook
+        )
+        typer.echo("\n".join(report))
+    if ranks:
+        parameters = estimate_ranks(ranks, parameters)
+    steps = 2 * procedure.ROUNDS + len(OTHER_MECHANISMS)
+    with staged(out) as staging, progress_bar(f"Calibrating on {year}", steps) as step:
+        parameters, _ = procedure.calibrate(statistics, parameters, year, progress=step)
+        # Built afresh, so that `sonar region build` gives this very region from these parameters.
+        region = procedure.build_region(statistics, parameters, year, progress=step)
+        parameters = scale_mechanisms(region, parameters, step)
+        stored.write_parameters(parameters, staging / "parameters.json")
+        stored.write_region(region, staging / "region.nc")
+    standings = Counter(parameter.standing for parameter in parameters.described.values())
+    typer.echo(", ".join(f"{count} {name}" for name, count in standings.items()) + " parameters.")
+    typer.echo(f"Wrote parameters.json and region.nc in {out}. Use both, with the scenario keys")
+    typer.echo(f'parameters = "{out.as_posix()}"\nregion = "{out.as_posix()}"')
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(calibrate)
