@@ -26,7 +26,7 @@ from sonar.region import Region
 from sonar.setting import Setting
 from sonar.year import Course, advance
 
-ROUNDS = 40
+ROUNDS = 30
 
 Progress = Callable[[], None]  # called once a round
 

@@ -43,7 +43,7 @@ def improve_wishes(
     for name, event in (("immigrant_wish", "immigration"), ("emigration", "emigration")):
         step = _step(outcomes.events[event].sum(), books.events[event].sum())
         values[name] = parameters[name] * step
-    values["search_from_rooms"] = _keeping_ages_in_rooms(parameters, region, course)
+    values |= _keeping_ages_in_rooms(parameters, region, course)
     if rationed:
         # The more entrants take a room, the fewer need have the wish, and the more often each
         # searcher succeeds.
@@ -58,14 +58,19 @@ def search_success(course: Course) -> float:
     return float(moved[..., RESIDENTS].sum() / course.demand.market.searchers[..., RESIDENTS].sum())
 
 
-def _keeping_ages_in_rooms(parameters: Parameters, region: Region, course: Course) -> Floats:
-    """Each age leaves its rooms at the pace that keeps the mix of ages there as it is."""
+def _keeping_ages_in_rooms(
+    parameters: Parameters, region: Region, course: Course
+) -> dict[str, Floats]:
+    """Each age enters and leaves rooms at the pace that keeps the mix of ages there."""
     before, after = (
         shares(state.homes[..., ROOMS].sum(axis=(0, 1, 3)))
         for state in (region.state, course.year.state)
     )
-    step = (after / before)[region.typology.group_of_age] ** 3
-    return np.clip(parameters["search_from_rooms"] * step, 0.5, 50.0)
+    step = (after / before)[region.typology.group_of_age] ** 2
+    return {
+        "search_from_rooms": np.clip(parameters["search_from_rooms"] * step, 1.0, 30.0),
+        "sharing_by_age": np.clip(parameters["sharing_by_age"] / step, 0.3, 20.0),
+    }
 
 
 def _mobility(

@@ -84,6 +84,9 @@ def _takes_a_room(region: Region, parameters: Parameters) -> Floats:
     odds = np.repeat(usual * parameters["sharing_level"], len(ENTRANTS), axis=1)
     odds[:, SEPARATED] = parameters["sharing_odds_separated"]
     odds[:, IMMIGRANT] = parameters["sharing_odds_immigrant"]
+    typology = region.typology
+    by_age = parameters["sharing_by_age"][list(typology.age_groups), None]
+    odds *= np.broadcast_to(by_age, typology.household_shape).reshape(-1, 1)
     chance = probability(odds * region.profile.sharing[:, None, None])
     chance[..., DISPLACED] = 1.0  # they have nothing to go back to
     return chance

@@ -86,7 +86,8 @@ def _text(x: float, y: float, text: str, style: str) -> str:
 def _svg(panels: Sequence[_Panel], across: int = 3) -> str:
     width, height = _SIZE * min(len(panels), across), _SIZE * -(-len(panels) // across)
     groups = "\n".join(
-        f'<g transform="translate({n % across * _SIZE} {n // across * _SIZE})">{"".join(p.parts)}</g>'
+        f'<g transform="translate({n % across * _SIZE} {n // across * _SIZE})">'
+        f"{''.join(p.parts)}</g>"
         for n, p in enumerate(panels)
     )
     return (
