@@ -1,7 +1,7 @@
 """What a result rests on: its scenario, its parameters, the back-test and the definitions."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -87,12 +87,17 @@ def _told(words: Words, key: str, value: Any) -> str:
     if isinstance(value, bool):
         return words("label.yes" if value else "label.no")
     if isinstance(value, float):
-        return words.number(value, len(f"{value:f}".rstrip("0").partition(".")[2]))
+        return words.number(value, _decimals(value))
     if key in _FILES:  # a colleague needs no path; this reads both kinds of slash
         return PureWindowsPath(value).name
     if key in ("area", "municipality", "project"):
         return str(value)
     return words.get(f"{key}.{value}", str(value))
+
+
+def _decimals(value: float) -> int:
+    """Enough to show a number as it was given, up to six."""
+    return len(f"{value:f}".rstrip("0").partition(".")[2])
 
 
 def _told_parts(words: Words, table: dict[str, Any]) -> Iterator[str]:
@@ -107,12 +112,10 @@ def _told_parts(words: Words, table: dict[str, Any]) -> Iterator[str]:
 
 def assumptions(run: Reading) -> Table:
     words, parameters = run.words, run.stored("parameters")
-    scenario = [Row([row.cells[0], None, None, row.cells[1]]) for row in settings(run)]
-    notes = [Row([None, None, None, note]) for note in run.stored("notes")]
-    blocks = [Block(words("heading.scenario"), scenario), Block(words("heading.notes"), notes)]
+    blocks = []
     for standing in _STANDINGS:
         rows = [
-            Row([p["name"], p["value"], p["unit"], p["source"]], 3)
+            Row([p["name"], p["value"], p["unit"], p["source"]], _decimals(p["value"] or 0.0))
             for p in parameters
             if p["standing"] == standing
         ]
@@ -134,12 +137,12 @@ def definitions(words: Words) -> Table:
     return Table(words("sheet.definitions"), words("about.definitions"), header, [Block("", rows)])
 
 
-def scenario_table(*runs: Reading) -> Table:
+def scenario_table(runs: Sequence[Reading], most_notes: int | None = None) -> Table:
     words, blocks = runs[0].words, []
     for run in runs:
         notes = run.stored("notes") or []
-        rows = [Row([words("label.note"), note]) for note in notes[:_NOTES_IN_REPORT]]
-        if len(notes) > _NOTES_IN_REPORT:
+        rows = [Row([words("label.note"), note]) for note in notes[:most_notes]]
+        if len(notes) > len(rows):
             rows.append(Row([words("label.note"), words("text.more_notes", count=len(notes))]))
         blocks.append(Block(run.name if len(runs) > 1 else "", [*settings(run), *rows]))
     header = [words("label.subject"), words("label.setting")]
@@ -150,5 +153,8 @@ def closing_sections(*runs: Reading) -> list[Section]:
     first, words = runs[0], runs[0].words
     return [
         Section(words("heading.basis"), caveats(first), tables=accuracy_tables(first)),
-        Section(words("heading.appendix"), tables=[scenario_table(*runs), definitions(words)]),
+        Section(
+            words("heading.appendix"),
+            tables=[scenario_table(runs, _NOTES_IN_REPORT), definitions(words)],
+        ),
     ]

@@ -91,7 +91,7 @@ def _write_tables(comparison: Comparison, summary: Summary, groups: Table, path:
         base.yearly("levels", levels.values()),
         _places(comparison),
         groups,
-        basis.scenario_table(*comparison.runs),
+        basis.scenario_table(comparison.runs),
         *basis.accuracy_tables(base),
         basis.definitions(words),
         long_table(comparison.runs),
@@ -114,7 +114,7 @@ def _places(comparison: Comparison, most: int | None = None) -> Table:
             rows.append(Row([words("label.area"), *area], decimals, signed=True, bold=True))
         blocks.append(Block(run.name, rows))
     times = [base.when["periods" if base.is_flow(name) else "last"] for name in _LOCAL]
-    header = [f"{words(f'short.{name}')} {time}" for name, time in zip(_LOCAL, times, strict=True)]
+    header = [f"{words(f'short.{name}')}\n{time}" for name, time in zip(_LOCAL, times, strict=True)]
     note = words("about.local_effects")
     if most and most < len(base.places):
         note += " " + words("text.most_changed", count=most)

@@ -144,8 +144,9 @@ def quotient(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
 
 
 def official(array: Any, axis: str = "dwelling") -> Any:
-    """Without rooms and sharing, which are always the first type."""
-    return array.isel({axis: slice(1, None)})
+    """Without rooms and sharing, which can only be the first type."""
+    has_rooms = array[axis].values[0].startswith("other ")
+    return array.isel({axis: slice(int(has_rooms), None)})
 
 
 def by_segment(array: xr.DataArray, axis: str = "dwelling") -> xr.DataArray:

@@ -11,8 +11,9 @@ from sonar.outputs.reading import Reading
 
 _COOL = ("#FDF3E3", "#B7D5E6", "#5A9DC6", "#17517A")
 _UNKNOWN = "#D5DADE"
-_WIDTH, _HEIGHT, _MARGIN = 720, 520, 45
-_MOST_LABELS = 40
+_WIDTH, _HEIGHT, _MARGIN = 720, 640, 45
+_CROWDED = 60  # zones: past this, symbols are small and only the largest have a label
+_LABELS_IN_CROWD = 12
 
 
 def draw_map(run: Reading, title: str, values: Floats, decimals: int) -> list[Map]:
@@ -29,8 +30,8 @@ def draw_map(run: Reading, title: str, values: Floats, decimals: int) -> list[Ma
         return []
     frame, scale = _Frame(points), _Scale(values, decimals)
     households = run.local["households"].values[-1]
-    radii = np.sqrt(households / max(households.max(), 1.0)) * (34 if len(rings) < 60 else 18)
-    radii = np.maximum(radii, 6 if len(rings) < 60 else 2.5)
+    smallest, largest = (3, 20) if len(rings) > _CROWDED else (6, 34)
+    radii = np.maximum(largest * np.sqrt(households / max(households.max(), 1.0)), smallest)
     areas, symbols, anchors = [], [], []
     for zone in np.argsort(-households):
         colour, (x, y) = scale.colour(values[zone]), frame.place(centres[zone])
@@ -99,7 +100,7 @@ def _legible(
 ) -> list[tuple[float, float, str]]:
     """The labels of the largest places, each at the first of its heights that is free."""
     kept: list[tuple[float, float, str]] = []
-    for x, heights, name in anchors[:_MOST_LABELS]:
+    for x, heights, name in anchors[:_LABELS_IN_CROWD] if len(anchors) > _CROWDED else anchors:
         near = [y for other_x, y, other in kept if abs(x - other_x) < 3 * (len(name) + len(other))]
         free = [y for y in heights if np.isfinite(x + y) and all(abs(y - n) > 12 for n in near)]
         kept += [(round(float(x), 1), round(float(y), 1), name) for y in free[:1]]

@@ -26,7 +26,9 @@ _MOST_ROUTES = _MOST_CHAIN_ENDS = 8
 
 
 def report(run: Reading, summary: Summary) -> Report:
-    parts = (_shortage, _places, _population, _market, _occupancy, _chains)
+    parts = [_shortage, _places, _population, _market, _occupancy, _chains]
+    if len(run.places) == 1 and not run.stored("boundaries"):
+        parts.remove(_places)  # it would only repeat the key figures
     sections = [*(part(run) for part in parts), *topics.sections(run), *basis.closing_sections(run)]
     return Report(summary, sections, cards(run))
 

@@ -62,6 +62,7 @@ def write_tables(run: Reading, summary: Summary, path: Path) -> None:
         _chain_ends(run),
         *topics.tables(run),
         run.yearly("accounts", _accounts(run)),
+        basis.scenario_table([run]),
         basis.assumptions(run),
         *basis.accuracy_tables(run),
         basis.definitions(run.words),
@@ -82,7 +83,7 @@ def municipalities(run: Reading, most: int | None = None) -> Table:
         ("shortage", last),
         *((name, None) for name in ("built", "starters_housed", "search_time")),
     ]
-    header = [f"{words(f'short.{name}')} {year or run.when['periods']}" for name, year in columns]
+    header = [f"{words(f'short.{name}')}\n{year or run.when['periods']}" for name, year in columns]
     decimals = [0, *(INDICATORS[name].decimals for name, _ in columns)]
     local = np.transpose(
         [run.local[n].sel(year=y) if y else run.local_overall[n] for n, y in columns]
@@ -194,7 +195,7 @@ def _submarkets(run: Reading) -> Table:
     ]
     header = [words(f"label.{key}") for key in ("municipality", "dwelling", "demand", "supply")]
     times = (run.when["periods"], run.when["last_period"])
-    header += [f"{words(f'short.{name}')} {time}" for time in times for name in _MARKET]
+    header += [f"{words(f'short.{name}')}\n{time}" for time in times for name in _MARKET]
     return Table(words("sheet.submarkets"), words("about.submarkets"), header, [Block("", rows)])
 
 

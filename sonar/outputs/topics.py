@@ -7,6 +7,7 @@ import xarray as xr
 
 from sonar.outputs import charts
 from sonar.outputs.document import Block, Chart, Row, Section, Table
+from sonar.outputs.indicators import official
 from sonar.outputs.reading import Reading
 
 ADDITIVE = ("persons", "households", "dwellings", "jobs", "pupils", "hectares")
@@ -23,7 +24,14 @@ def tables(run: Reading) -> Iterator[Table]:
 
 def sections(run: Reading) -> Iterator[Section]:
     for topic, arrays in _by_topic(run).items():
-        yield Section(topic, charts=[_chart(run, array) for array in arrays], assumed=True)
+        drawn = [_chart(run, array) for array in arrays if _has_values(array)]
+        zero = ", ".join(f"“{_title(run, array)}”" for array in arrays if not _has_values(array))
+        remarks = [run.words("text.all_zero", names=zero)] if zero else []
+        yield Section(topic, remarks, sorted(drawn, key=lambda chart: chart.wide), assumed=True)
+
+
+def _has_values(array: xr.DataArray) -> bool:
+    return bool(np.nan_to_num(array.values).any())
 
 
 def _by_topic(run: Reading) -> dict[str, list[xr.DataArray]]:
@@ -31,6 +39,8 @@ def _by_topic(run: Reading) -> dict[str, list[xr.DataArray]]:
     for array in run.result.data_vars.values():
         if topic := array.attrs.get("topic"):
             title = run.words.get(f"topic.{topic}", topic.replace("_", " ").capitalize())
+            if "dwelling" in array.dims and not _has_values(array.isel(dwelling=0)):
+                array = official(array)
             found.setdefault(title, []).append(array)
     return found
 
@@ -57,7 +67,7 @@ def _of_area(run: Reading, array: xr.DataArray) -> tuple[str, xr.DataArray]:
 
 
 def _decimals(array: xr.DataArray) -> int:
-    largest = np.abs(np.nan_to_num(array.values)).max()
+    largest = np.abs(np.nan_to_num(array.values, posinf=0.0)).max()
     return 0 if largest >= 100 else 1 if largest >= 10 else 2 if largest >= 1 else 3
 
 

@@ -28,6 +28,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 _LINE = 13.5  # points
 _WIDEST, _NARROWEST, _WIDE_HEADER = 80, 11, 14  # characters
 _LETTERS = 1.1  # of running text, in the width of a digit
+_PAGE_WIDTH = 260  # characters that stay legible across a page
 _PRINTED_ROWS = 500  # of a bare table, which would run to hundreds of pages
 _ROWS_MEASURED = 20_000
 _SUMMARY_WIDTHS = (38, 16, 18, 18, 18)
@@ -69,6 +70,7 @@ class Book(Workbook):
         sheet = self.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_paper(_A4)
+        sheet.set_margins(left=0.5, right=0.5)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&LSONAR&C&A&R&P / &N")
         return sheet
@@ -91,8 +93,8 @@ class Book(Workbook):
         sheet.set_landscape()
         if table.bare and end > _PRINTED_ROWS:
             sheet.print_area(0, 0, _PRINTED_ROWS, len(widths) - 1)
-        if len(widths) > 24:  # a long run would be too small to read on one page's width
-            sheet.fit_to_pages(math.ceil(len(widths) / 18), 0)
+        if sum(widths) > _PAGE_WIDTH:
+            sheet.fit_to_pages(math.ceil(sum(widths) / _PAGE_WIDTH), 0)
             sheet.repeat_columns(0)
 
     def paragraph(
@@ -124,7 +126,9 @@ class Book(Workbook):
         numeric = numeric_columns(table)
         for column, title in enumerate(table.header):
             # Clear of the filter button, which sits at the bottom right.
-            align = {"align": "right" if column in numeric else "left", "valign": "top"}
+            align: dict[str, Any] = {"align": "right", "valign": "top"}
+            if column not in numeric:
+                align |= {"align": "left", "indent": int(column - 1 in numeric)}
             if isinstance(title, int):
                 sheet.write_number(line, column, title, self.style("header", **align))
             else:
@@ -138,8 +142,10 @@ class Book(Workbook):
             if isinstance(cell, str):
                 wrap = len(cell) > widths[column]
                 lines = max(lines, _lines(cell, widths[column])) if wrap else lines
-                indent = int(column > 0 and isinstance(row.cells[column - 1], float | int))
-                style = self.style("cell", bold=row.bold, text_wrap=wrap, indent=indent)
+                indent = int(column > 0 and not isinstance(row.cells[column - 1], str))
+                style = self.style(
+                    "cell", bold=row.bold, text_wrap=wrap, align="left", indent=indent
+                )
                 put_text(sheet, line, column, cell, style)
             elif cell is not None and math.isfinite(cell):
                 decimals, signed = row.notation(column)
@@ -173,7 +179,7 @@ def _notation(decimals: int, signed: bool) -> str:
 
 
 def _lines(text: str, width: int) -> int:
-    return max(1, math.ceil(len(text) / max(width, 1)))
+    return sum(max(1, math.ceil(len(line) / width)) for line in text.split("\n"))
 
 
 def _length(cell: Cell) -> int:

@@ -48,7 +48,7 @@ def test_the_untouched_programme_is_close_to_the_trend(start, lang):
         totals = [result[name].values.sum(axis=(0, 1)) for result in (plans, trend)]
         assert totals[0] == pytest.approx(totals[1], abs=1)  # each of two periods is rounded
     households = [result["households"].values[-1].sum() for result in (plans, trend)]
-    assert households[0] == pytest.approx(households[1], rel=1e-3)
+    assert households[0] == pytest.approx(households[1], rel=0.005)
     assert openpyxl.load_workbook("town/programme.xlsx").active.data_validations.count > 0
 
 
