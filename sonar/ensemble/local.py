@@ -1,0 +1,94 @@
+"""How each municipality strays from its course: migration, use of the stock, and chance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from occupancy.arrays import Floats, fraction, ratio
+from occupancy.population import COMPOSITIONS, FAMILY, FEMALE, ONE_PARENT, markers
+from sonar.case import Case
+from sonar.ensemble.draws import Draw, around_one
+from sonar.setting import Setting, scaled_households
+from sonar.state import State
+from sonar.stock.response import official
+
+
+class LocalDraws:
+    """Arrays are by [period, municipality, ...]."""
+
+    def __init__(self, case: Case, draw: Draw) -> None:
+        parameters, years = case.parameters, case.periods
+        codes, persons = list(case.region.zones.index[case.zones]), case.region.state.persons
+        persons = persons[case.zones]
+        lasting = min(parameters["range_lasting"], 1.0)
+
+        def by_chance(event: str, expected: Floats) -> Floats:
+            """With the variance of a Poisson count."""
+            spread = np.sqrt(np.log1p(1 / np.maximum(expected, 1.0)))
+            return around_one(draw.yearly(event, years, codes), spread)
+
+        self.births = by_chance("births", persons[:, :, FEMALE].sum(1) @ parameters["fertility"])
+        self.deaths = by_chance("deaths", (persons.sum(1) * parameters["mortality"]).sum((1, 2)))
+        # Pull acts on arrivals and on departures, so chance has twice the moves to go by.
+        moves = 2 * (markers(persons) * parameters["structural_moves"]).sum(axis=2)
+        self.pull = np.stack([by_chance(c, moves[:, n]) for n, c in enumerate(COMPOSITIONS)], -1)
+
+        kinds = [draw.lasting(kind, years, codes, lasting) for kind in ("childless", "children")]
+        with_children = np.isin(np.arange(len(COMPOSITIONS)), (ONE_PARENT, FAMILY)).astype(int)
+        migration = parameters["range_local_migration"] * np.stack(kinds, -1)[..., with_children]
+        self.pull *= np.exp(migration)
+
+        occupancy = draw.lasting("occupancy", years, codes, lasting)
+        self.on_market = parameters["range_local_occupancy"] * occupancy
+        self.sharing = np.exp(parameters["range_sharing_follows"] * self.on_market.cumsum(axis=0))
+
+        people, households = persons.sum(axis=(1, 2, 3)), markers(persons).sum(axis=2)
+        self.scores = {
+            "local_migration": float((migration * households).sum()),
+            "local_occupancy": float(self.on_market.sum(axis=0) @ households.sum(axis=1)),
+            "chance": float((self.births - self.deaths).sum(axis=0) @ people),
+        }
+
+    def setting(self, setting: Setting, period: int) -> Setting:
+        profile, pull = setting.profile, self.pull[period][..., None]
+        profile = replace(
+            profile,
+            fertility=profile.fertility * self.births[period][:, None],
+            mortality=profile.mortality * self.deaths[period],
+            attraction=profile.attraction * pull,
+        )
+        rooms = with_odds(setting.habits.takes_a_room, self.sharing[period][:, None, None])
+        habits = replace(setting.habits, takes_a_room=rooms)
+        return _drawing(replace(setting, profile=profile, habits=habits), pull)
+
+    def state(self, state: State, period: int) -> State:
+        """Empty dwellings come on the market or go off it, as far as there are any."""
+        wanted = self.on_market[period] * official(state.stock).sum(axis=1)
+        offered, withdrawn = (
+            pool * fraction(np.maximum(sign * wanted, 0.0), pool.sum(axis=1))[:, None]
+            for pool, sign in ((state.off_market, 1), (state.vacant, -1))
+        )
+        return replace(
+            state,
+            vacant=state.vacant - withdrawn + offered,
+            off_market=state.off_market - offered + withdrawn,
+        )
+
+
+def with_odds(chance: Floats, factor: Floats | float) -> Floats:
+    return chance * factor / (1 - chance + chance * factor)
+
+
+def _drawing(setting: Setting, factor: Floats) -> Setting:
+    """Migrants are drawn to each place by a factor. The share that leaves the area stays."""
+    geography, edge = setting.geography, setting.edge
+    factor = np.broadcast_to(factor, geography.pull.shape)
+    before, after = (
+        (geography.structural @ pull.reshape(len(pull), -1)).reshape(pull.shape)
+        for pull in (geography.pull, geography.pull * factor)
+    )
+    in_reach = geography.pull_in_reach * np.where(before > 0, ratio(after, before), 1.0)
+    geography = replace(geography, pull=geography.pull * factor, pull_in_reach=in_reach)
+    if edge.incomers is not None:
+        edge = replace(edge, incomers=scaled_households(setting.members, edge.incomers, factor))
+    return replace(setting, geography=geography, edge=edge)

@@ -1,0 +1,73 @@
+"""Do the 80% bands hold? The back-test with the local draws, beside what happened."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from occupancy.arrays import Floats
+from sonar.calibration.uncertainty import estimate_uncertainty, strayed
+from sonar.case import Case
+from sonar.conditions import Conditions
+from sonar.ensemble.draws import Draw
+from sonar.ensemble.percentiles import percentiles
+from sonar.ensemble.workers import Workers
+from sonar.setting import Setting
+from sonar.simulation import setting_of
+from sonar.validation.backtest import FIRST, LAST, Hindsight
+from sonar.validation.page import Section
+from sonar.validation.scoring import _SIZES
+from sonar.validation.totals import Totals
+
+RUNS = 29  # the band then runs from the third lowest run to the third highest
+_MEASURES = ("households", "persons")
+
+
+@dataclass(frozen=True)
+class _LocalRun:
+    case: Case
+    setting: Setting
+    years: list[Conditions]
+
+    def __call__(self, run: int) -> Floats:
+        """By [measure, municipality]."""
+        state = strayed(self.case, self.setting, self.years, Draw(0, run))
+        return np.array([state.households.sum(axis=(1, 2)), state.persons.sum(axis=(1, 2, 3))])
+
+
+def bands_section(hindsight: Hindsight, observed: Totals, runs: int = RUNS) -> Section:
+    """The widths are estimated afresh: those that ship know the later years."""
+    region = hindsight.region
+    widths = estimate_uncertainty(hindsight.nation.statistics, hindsight.parameters, region, FIRST)
+    case = replace(hindsight, parameters=widths).case()
+    job = _LocalRun(case, setting_of(case), hindsight.years(case))
+    bands = percentiles(np.array(list(Workers().map(job, range(1, runs + 1)))))
+    happened = np.array([getattr(observed, measure) for measure in _MEASURES])
+    return Section(
+        "The 80% bands",
+        f"The percentage of municipalities whose total of {LAST} lies inside the band of {runs} "
+        "runs, and below and above it. The stock and the national totals are given, so only the "
+        "local draws count: migration, the use of the stock, and chance. Their widths come from "
+        f"figures up to {FIRST}. The width is half the band, as a median percentage of the total.",
+        coverage(bands, happened, region.state.persons.sum(axis=(1, 2, 3))),
+    )
+
+
+def coverage(bands: Floats, observed: Floats, inhabitants: Floats) -> pd.DataFrame:
+    """For bands by [percentile, measure, municipality]."""
+    low, middle, high = bands
+    size = np.searchsorted(list(_SIZES.values()), inhabitants, side="right") - 1
+    groups = {"all": size >= 0, **{name: size == number for number, name in enumerate(_SIZES)}}
+    sides = {"inside": (low <= observed) & (observed <= high)}
+    sides |= {"below": observed < low, "above": observed > high}
+    rows = {
+        f"{measure.capitalize()}, {group}": {
+            "municipalities": int(among.sum()),
+            **{side: 100 * float(flags[number, among].mean()) for side, flags in sides.items()},
+            "width": 50 * float(np.median(((high - low) / middle)[number, among])),
+        }
+        for number, measure in enumerate(_MEASURES)
+        for group, among in groups.items()
+        if among.any()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(f"inhabitants in {FIRST}")
