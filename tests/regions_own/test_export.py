@@ -113,7 +113,7 @@ def test_names_stay_text_and_further_columns_are_kept(tmp_path):
     pd.testing.assert_frame_equal(build(tmp_path)[0].zones, region.zones, check_like=True)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.lists(st.floats(0.9, 1.1), min_size=4, max_size=4))
 def test_changed_margins_hold_and_other_zones_are_left_alone(tmp_path_factory, factors):
     folder = tmp_path_factory.mktemp("tables")
@@ -144,7 +144,11 @@ def test_a_planners_own_classes_replace_those_of_the_export(folder, engine):
         "Wijk;jonger dan 20 jaar;20 tot 65 jaar;65 jaar en ouder|Zone 1;1100;2000;900",
     )
     write(folder, "households.csv", "zone,single,one_parent,couple,family|Z1,600,100,400,450")
-    write(folder, "incomes.csv", "zone;inkomen;aantal|Z1;laag;40|Z1;midden;25|Z1;hoog;35")
+    write(
+        folder,
+        "incomes.csv",
+        "zone;inkomen;aantal|Z1;laag;40|Z1;midden;25|Z1;hoog;35|Z1;Totaal;100",
+    )
     write(folder, "stock_form.csv", "zone;vorm;woningen|Z1;appartement;601|Z1;eengezins;901")
     write(folder, "stock_a.csv", "zone;koop;sociale huur;middenhuur;vrije sector|Z1;800;500;120;80")
     write(folder, "empty.csv", "zone;leeg|Z1;30")

@@ -5,7 +5,10 @@ import xarray as xr
 
 from occupancy.arrays import Flags, Floats, fraction, less, ratio, shares
 from occupancy.estimate import fit_persons
+from occupancy.fitting import ROUNDING_COUNT
 from occupancy.population import (
+    ADULT,
+    AGES,
     COUPLE,
     FAMILY,
     LONE_PARENT,
@@ -17,10 +20,11 @@ from occupancy.population import (
 )
 from sonar.calibration.base_year import place_of
 from sonar.calibration.own_region.given import SAME, TRACE, Given, is_rounding, of_zones, scaled
-from sonar.errors import InputError
 from sonar.inputs.region_tables import Margin
+from sonar.inputs.tables.body import refuse
 
-_ADULT = 18
+_YOUNGEST_HEAD = 15
+_MOST_LONE_PARENTS = 0.7  # the share of the families that a lack of adults may turn into them
 
 
 def refit_persons(given: Given) -> Floats:
@@ -39,64 +43,84 @@ def refit_persons(given: Given) -> Floats:
     ages = given.before["persons"][0]
     tables.append(Margin("the detail", rest, np.arange(ages.shape[1]), ages[rest]))
     tables = [margin for margin in tables if len(margin.zones)]
+    minors = np.zeros(len(persons))
     for margin in tables:
-        found = margin.totals(persons[margin.zones].sum(axis=(1, 2)))
-        persons[margin.zones] *= ratio(margin.values, found)[:, None, None, margin.groups]
-    households, split = _households(given, persons, changed)
+        persons[margin.zones] = _with_ages(persons[margin.zones], margin)
+        # Within a band the ages are only an estimate, which must not be a ground for refusal.
+        too_young = (margin.groups < margin.groups[ADULT]) | (AGES < _YOUNGEST_HEAD)
+        minors[margin.zones] = persons[margin.zones].sum(axis=(1, 2)) @ too_young
+    households = _households(given, persons, minors, changed)
     for margin in tables:
         zones = margin.zones
-        persons[zones] = _fit_persons(
-            given, persons[zones], margin, households[zones], split[zones]
-        )
+        persons[zones] = _fit_persons(given, persons[zones], margin, households[zones])
     couples = persons[:, [PARTNER, PARENT]].sum(axis=3)
     persons[:, [PARTNER, PARENT], 0] *= ratio(couples[..., 1], couples[..., 0])[..., None]
     return persons
 
 
-def _households(given: Given, persons: Floats, changed: Flags) -> tuple[Floats, Flags]:
-    """By [zone, composition], and whether lone parents are tables apart from other families."""
+def _with_ages(persons: Floats, ages: Margin) -> Floats:
+    found = ages.totals(persons.sum(axis=(1, 2)))
+    return persons * ratio(ages.values, found)[:, None, None, ages.groups]
+
+
+def _implied(persons: Floats) -> Floats:
+    """Households by [zone, composition], where male and female partners may not yet be even."""
     households = markers(persons).sum(axis=2)
     households[:, [COUPLE, FAMILY]] = persons[:, [PARTNER, PARENT]].sum(axis=3).mean(axis=2)
-    following, split = households.copy(), np.zeros(len(persons), dtype=bool)
-    for margin in given.margins["households"]:
-        households[margin.zones] = scaled(households[margin.zones], margin)
-        split[margin.zones] = margin.groups[ONE_PARENT] != margin.groups[FAMILY]
-    everybody, minors = persons.sum(axis=(1, 2, 3)), persons[..., :_ADULT].sum(axis=(1, 2, 3))
-    heads = households.sum(axis=1) + households[:, [COUPLE, FAMILY]].sum(axis=1)
-    needed = heads + households[:, [ONE_PARENT, FAMILY]].sum(axis=1)
-    # A margin of adults, since a fit that must use the very last of them hardly converges.
+    return households
+
+
+def _households(given: Given, persons: Floats, minors: Floats, changed: Flags) -> Floats:
+    """By [zone, composition]: those that were given, as far as there are persons for them."""
+    households, everybody = _implied(persons), persons.sum(axis=(1, 2, 3))
+    # Some are spared, since a fit that must use the very last adult hardly converges.
     adults = less(everybody, 1.02 * minors)
+    for margin in given.margins["households"]:
+        wanted = scaled(households[margin.zones] + 1e-12, margin)
+        if margin.groups[ONE_PARENT] == margin.groups[FAMILY]:
+            heads, needed = _persons_needed(wanted)
+            lacking = np.maximum(heads - adults[margin.zones], needed - everybody[margin.zones])
+            alone = np.clip(lacking, 0.0, _MOST_LONE_PARENTS * wanted[:, FAMILY])
+            wanted[:, [ONE_PARENT, FAMILY]] += np.outer(alone, [1, -1])
+        households[margin.zones] = wanted
+    total, (heads, needed) = households.sum(axis=1), _persons_needed(households)
     feasible = np.minimum(fraction(adults, heads), fraction(everybody, needed))
-    short = changed & given.listed("households") & (needed > 0) & (feasible < 1 - SAME)
-    large = short & ~is_rounding(households.sum(axis=1) * (1 - feasible), households.sum(axis=1))
-    for zone in np.flatnonzero(large & given.changed["households"])[:1]:
-        raise InputError(
-            f"{given.names([zone])}: its {households[zone].sum():,.0f} households need at "
-            f"least {needed[zone]:,.0f} persons, {heads[zone]:,.0f} of them adults, but it has "
-            f"{everybody[zone]:,.0f} persons and about {everybody[zone] - minors[zone]:,.0f} "
-            "adults. Correct the persons or the households."
-        )
+    short = changed & given.listed("households") & (total > 0) & (feasible < 1 - SAME)
+    # Neighbourhood figures are rounded to fives, and here those of two tables add up.
+    large = short & ~is_rounding(total * (1 - feasible) - ROUNDING_COUNT, total)
+    refuse(
+        [
+            f"{given.names([zone])}: its {total[zone]:,.0f} households need at least "
+            f"{needed[zone]:,.0f} persons, {heads[zone]:,.0f} of them adults, but it has "
+            f"{everybody[zone]:,.0f} persons and {everybody[zone] - minors[zone]:,.0f} adults at "
+            "most. Correct them, or remove its households to let those follow the persons."
+            for zone in np.flatnonzero(large & given.changed["households"]).tolist()
+        ]
+    )
     households[short] *= feasible[short, None]
-    households[large] = following[large]
+    households[large] = _implied(persons[large])
     given.note(np.flatnonzero(short & ~large), "Households were rounded down to fit the persons")
     given.note(np.flatnonzero(large), "Households were too many, and follow the persons")
-    return households, split
+    return households
 
 
-def _fit_persons(
-    given: Given, seed: Floats, ages: Margin, households: Floats, split: Flags
-) -> Floats:
+def _persons_needed(households: Floats) -> tuple[Floats, Floats]:
+    """The adults, and those with one child for each household that has any."""
+    adults = households.sum(axis=1) + households[:, [COUPLE, FAMILY]].sum(axis=1)
+    return adults, adults + households[:, [ONE_PARENT, FAMILY]].sum(axis=1)
+
+
+def _fit_persons(given: Given, seed: Floats, ages: Margin, households: Floats) -> Floats:
+    # The fit knows three types of household, and takes the share of lone parents from its seed.
+    wanted = shares(households[:, [ONE_PARENT, FAMILY]])
+    for _ in range(200):
+        found = shares(_implied(seed)[:, [ONE_PARENT, FAMILY]])
+        if np.allclose(found * wanted.sum(axis=1, keepdims=True), wanted, 0, 1e-12):
+            break
+        seed[:, [LONE_PARENT, PARENT]] *= ratio(wanted, found)[..., None, None]
+        seed = _with_ages(seed, ages)
     place = place_of(given.zones.iloc[ages.zones]).coords
     bands = tuple(np.unique(ages.groups, return_index=True)[1].tolist())
     by_band = xr.DataArray(ages.values, place, ("municipality", "band"))
     by_type = xr.DataArray(published_types(households), place, ("municipality", "type"))
-    parents = [ONE_PARENT, FAMILY]
-    # The fit knows three types, and takes the share of lone parents from its seed.
-    for _ in range(100):
-        seed = fit_persons(seed, by_band, by_type, bands)
-        found = markers(seed).sum(axis=2)[split][:, parents]
-        if np.allclose(found, households[split][:, parents], 1e-9, 1e-9):
-            break
-        step = ratio(households[split][:, parents], found)[..., None, None]
-        seed[np.flatnonzero(split)[:, None], [LONE_PARENT, PARENT]] *= step
-    return seed
+    return fit_persons(seed, by_band, by_type, bands)

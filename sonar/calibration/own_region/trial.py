@@ -61,6 +61,7 @@ def settle(
             changes[name] = np.clip((now.T * step).T, first / _WIDEST, first * _WIDEST)
         state = _usual_vacancy(region.state, course, free["vacant"])
         region = replace(region, state=state, profile=replace(region.profile, **changes))
+        del course  # or two years of a large region are in memory at once
         progress()
 
     if free["immigration"].any() or free["emigration"].any():

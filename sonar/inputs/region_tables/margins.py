@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -94,8 +94,13 @@ def _long_table(
         frame = wide.frame.melt("zone", across, labels[0].name, value.name, ignore_index=False)
         return Table(wide.name, frame, []), [labels[0].name]
     table = folder.records(path, [ZONE, *labels, value])
+    columns = [label.name for label in labels if label.name in table.frame]
+    totals = table.frame[columns].map(words.is_total).any(axis=1)
+    if totals.any() and not totals.all():
+        folder.notes.append(f"{table.name}: {totals.sum()} row(s) of totals were left out.")
+        table = replace(table, frame=table.frame[~totals])
     check_counts(table, [value.name])
-    return table, [label.name for label in labels if label.name in table.frame]
+    return table, columns
 
 
 def _margins(

@@ -20,8 +20,8 @@ from sonar.region import ZONE_LABELS
 ZONE = Field(
     "zone",
     (
-        *("code", "zone code", "buurtcode", "wijkcode", "gemeentecode", "municipality"),
-        *("neighbourhood", "district", "buurt", "wijk", "gemeente", "regio's", "regio"),
+        *("code", "zone code", "buurtcode", "buurt", "neighbourhood", "wijkcode", "wijk"),
+        *("district", "gemeentecode", "municipality", "gemeente", "regio's", "regio"),
     ),
 )
 NAME = Field("name", ("buurtnaam", "wijknaam", "gemeentenaam"), required=False)
@@ -52,6 +52,7 @@ def read_zones(folder: Folder, path: Path, name: str, base: pd.DataFrame | None)
         frame["zone"] = base.index[Finder(base, "the region of based_on")(table, "zone")]
     _check(table, frame)
     frame = frame.set_index("zone").rename_axis("code")
+    frame.columns = frame.columns.str.replace("/", "_")  # NetCDF allows no slash in a name
     if base is not None:
         return base.loc[frame.index].assign(**frame)
     usual = dict.fromkeys(ZONE_LABELS, "") | {"province": name, "urbanity": _USUAL_URBANITY}
