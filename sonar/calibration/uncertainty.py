@@ -165,14 +165,15 @@ def local_widths(region: Region, parameters: Parameters, straying: Straying) -> 
         return _outcomes(strayed(trial, setting, years, Draw(0, 0)))
 
     by_chance = response({})
-    effects = [response({name: width}) - by_chance for name, width in _TRIAL_WIDTHS.items()]
-    per_width = np.array([[variance(outcome) for outcome in effect] for effect in effects]).T
     observed = np.array([straying.household_size, straying.households_per_dwelling])
     left = observed - [variance(outcome) for outcome in by_chance - central]
-    scales = np.sqrt(nnls(per_width / observed[:, None], left / observed)[0])
-    return {
-        n: float(w * scale) for (n, w), scale in zip(_TRIAL_WIDTHS.items(), scales, strict=True)
-    }
+    widths = _TRIAL_WIDTHS
+    for _ in range(2):  # the response is not quite linear, so it is measured again near the answer
+        effects = [response({name: width}) - by_chance for name, width in widths.items()]
+        per_width = np.array([[variance(outcome) for outcome in effect] for effect in effects]).T
+        scales = np.sqrt(nnls(per_width / observed[:, None], left / observed)[0])
+        widths = {n: float(w * s) for (n, w), s in zip(widths.items(), scales, strict=True)}
+    return widths
 
 
 def strayed(case: Case, setting: Setting, years: list[Conditions], draw: Draw) -> State:

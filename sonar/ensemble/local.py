@@ -1,4 +1,4 @@
-"""How each municipality strays from its course: migration, use of the stock, and chance."""
+"""How each municipality strays from its course: migration, families, use of the stock, chance."""
 
 from dataclasses import replace
 
@@ -33,10 +33,13 @@ class LocalDraws:
         moves = 2 * (markers(persons) * parameters["structural_moves"]).sum(axis=2)
         self.pull = np.stack([by_chance(c, moves[:, n]) for n, c in enumerate(COMPOSITIONS)], -1)
 
-        kinds = [draw.lasting(kind, years, codes, lasting) for kind in ("childless", "children")]
-        with_children = np.isin(np.arange(len(COMPOSITIONS)), (ONE_PARENT, FAMILY)).astype(int)
-        migration = parameters["range_local_migration"] * np.stack(kinds, -1)[..., with_children]
-        self.pull *= np.exp(migration)
+        # Moves alone hardly change the size of households, so where families are drawn, more of
+        # them also form.
+        width = parameters["range_local_migration"]
+        migration, families = (draw.lasting(n, years, codes, lasting) for n in ("pull", "families"))
+        sign = np.where(np.isin(np.arange(len(COMPOSITIONS)), (ONE_PARENT, FAMILY)), 1.0, -1.0)
+        self.pull *= np.exp(width * (migration[..., None] + sign * families[..., None]))
+        self.families = around_one(families, width)
 
         occupancy = draw.lasting("occupancy", years, codes, lasting)
         self.on_market = parameters["range_local_occupancy"] * occupancy
@@ -44,16 +47,20 @@ class LocalDraws:
 
         people, households = persons.sum(axis=(1, 2, 3)), markers(persons).sum(axis=2)
         self.scores = {
-            "local_migration": float((migration * households).sum()),
+            "local_migration": float(migration.sum(axis=0) @ households.sum(axis=1)),
+            "local_families": float(families.sum(axis=0) @ people),
             "local_occupancy": float(self.on_market.sum(axis=0) @ households.sum(axis=1)),
             "chance": float((self.births - self.deaths).sum(axis=0) @ people),
         }
 
     def setting(self, setting: Setting, period: int) -> Setting:
         profile, pull = setting.profile, self.pull[period][..., None]
+        families = self.families[period]
         profile = replace(
             profile,
-            fertility=profile.fertility * self.births[period][:, None],
+            fertility=profile.fertility * (self.births[period] * families)[:, None],
+            cohabitation=profile.cohabitation * families[:, None],
+            leaving_home=profile.leaving_home / families,
             mortality=profile.mortality * self.deaths[period],
             attraction=profile.attraction * pull,
         )

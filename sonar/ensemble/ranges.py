@@ -73,7 +73,7 @@ def simulate_ranges(
         ranges = _gathered(_announced(members, progress), shape, runs)
     used = json.loads(result.attrs["parameters"]) + list(_widths(case))
     attrs = {"runs": int(runs), "seed": int(seed), "parameters": json.dumps(used)}
-    return result.assign(ranges.data_vars).assign_attrs(attrs)
+    return result.assign(ranges.data_vars).assign_attrs(attrs | ranges.attrs)
 
 
 def _announced(members: Iterable[Member], progress: Callable[[], None]) -> Iterator[Member]:
@@ -105,8 +105,7 @@ def _gathered(members: Iterable[Member], shape: tuple[int, int, int], runs: int)
                 scores.append(list(drawn.values()))
         bands = spool.percentiles()
     uncertain = varies(np.array(scores))
-    sources = [*np.array(list(drawn))[uncertain], "rest"]
-    shares = variance_shares(np.array(scores)[:, uncertain], in_all[..., AREA])
+    sources, draws = np.array(list(drawn))[uncertain].tolist(), np.array(scores)[:, uncertain]
 
     def variable(axes: str, values: Floats, meaning: str) -> tuple[Any, ...]:
         return axes.split(), values, {"units": "as the indicator", "long_name": meaning}
@@ -122,14 +121,17 @@ def _gathered(members: Iterable[Member], shape: tuple[int, int, int], runs: int)
         "area_runs": variable(f"{run} year", in_area[..., :OVERALL], "Single runs, for pairing"),
         "overall_runs": variable(f"{run} {local}", in_all[..., :AREA], whole),
         "area_overall_runs": variable(run, in_all[..., AREA], whole),
+        "draws": (("run", "source"), draws, {"long_name": "Each run's draws, summed up"}),
         "sensitivity": (
             ("uncertainty", "indicator"),
-            shares,
+            variance_shares(draws, in_all[..., AREA]),
             {"units": "share", "long_name": "Of the variance of the area's overall figure"},
         ),
     }
     coords = {"percentile": list(PERCENTILES), "indicator": list(INDICATORS)}
-    return xr.Dataset(variables, coords | {"run": np.arange(1, kept + 1), "uncertainty": sources})
+    named = {"source": sources, "uncertainty": [*sources, "rest"]}
+    cover = {"bands_cover": np.array([years - 1, places - 1])}
+    return xr.Dataset(variables, {**coords, **named, "run": np.arange(1, kept + 1)}, cover)
 
 
 def _widths(case: Case) -> Iterator[dict[str, Any]]:
