@@ -17,6 +17,7 @@ from sonar.outputs.reading import Reading
 from sonar.outputs.words import Words
 
 MOST_RUNS = 50
+_WORTH_TELLING = 2  # households or dwellings; the tables have the smaller effects too
 _TOLD = (
     *("stock", "shortage", "households", "starters_housed", "starters_postponed", "lettings"),
     *("search_time", "social_rent_percent", "high_in_cheap", "seniors_in_large"),
@@ -83,7 +84,7 @@ class Comparison:
         told = 0
         for name in _TOLD:
             indicator, before, after = INDICATORS[name], self.base.overall[name], run.overall[name]
-            if np.isfinite(after - before) and round(after - before, indicator.decimals):
+            if abs(after - before) >= (0.1 if indicator.per else _WORTH_TELLING):
                 ways = ("more", "higher") if after > before else ("fewer", "lower")
                 more, higher = (words(f"label.{way}") for way in ways)
                 blanks = {"by": abs(after - before), "before": before, "after": after, **run.when}
@@ -92,7 +93,7 @@ class Comparison:
                 yield Finding(text, assumed=name != "stock")  # the market passes each effect on
         local = self.local_effect(run, "shortage")
         zone = int(np.argmax(np.abs(local)))
-        if len(local) > 1 and round(local[zone]):
+        if len(local) > 1 and abs(local[zone]) >= _WORTH_TELLING:
             change = words.number(local[zone], signed=True)
             yield Finding(words("effect.place", place=run.places[zone], change=change), True)
         elif not told:

@@ -33,6 +33,7 @@ _PRINTED_ROWS = 500  # of a bare table, which would run to hundreds of pages
 _ROWS_MEASURED = 20_000
 _SUMMARY_WIDTHS = (38, 16, 18, 18, 18)
 _CHART_SIZE, _CHART_ROWS = (384, 250), 13
+_LINES_ABOVE_CHARTS = 22  # that fit on the first page with them
 _A4 = 9
 
 
@@ -218,8 +219,9 @@ class _Front:
             for finding in findings:
                 self._say(finding.text + " *" * finding.assumed)
         self._say(f"* {words('text.marked')}", "note")
+        above = self.line
         self._charts(trends)
-        sheet.set_h_pagebreaks([self.line])
+        sheet.set_h_pagebreaks([self.line if above <= _LINES_ABOVE_CHARTS else above])
         self._heading(summary.figures.title)
         self.line = book.put_table(sheet, self.line, summary.figures, widths)
         self._heading(words("heading.basis"))

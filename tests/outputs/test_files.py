@@ -74,7 +74,7 @@ def test_unusual_regions_give_files_without_a_stray_nan(region, keys, tmp_path):
     for name in ("run", "same"):
         page = (tmp_path / name / "report.html").read_text(encoding="utf-8")
         assert not re.search(r"\b(nan|inf|infinity)\b", page[: page.index("<script>")], re.I)
-    assert "The main indicators do not change." in summary(tmp_path / "same")
+    assert "The main indicators hardly change" in summary(tmp_path / "same")
 
 
 def test_runs_are_compared_on_what_they_share_and_it_is_said(result, tmp_path):
