@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sonar.cli.options import Data
+from sonar.cli.options import Columns, Data, column_mapping
 from sonar.cli.progress import progress_bar
-from sonar.cli.read import _mapping
 
 
 def calibrate(
@@ -23,10 +22,7 @@ def calibrate(
     codebook: Annotated[
         Path | None, typer.Option(help="A TOML file that explains the survey's headers and codes.")
     ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FIELD=HEADER", help="A survey column of another name."),
-    ] = None,
+    column: Columns = None,
     ranks: Annotated[
         Path | None, typer.Option(help="Ranked survey answers, for the ranked-search mechanism.")
     ] = None,
@@ -48,7 +44,7 @@ def calibrate(
     statistics.housing(year)  # refuses a year that the folder lacks, before the work starts
     if survey:
         parameters, report = estimate_from_survey(
-            survey, parameters, Typology.shipped(), _mapping(column or []), codebook
+            survey, parameters, Typology.shipped(), column_mapping(column), codebook
         )
         typer.echo("\n".join(report))
     if ranks:

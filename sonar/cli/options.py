@@ -5,4 +5,19 @@ from typing import Annotated
 
 import typer
 
+from sonar.errors import InputError
+
 Data = Annotated[Path, typer.Option(envvar="SONAR_DATA", help="The folder with the statistics.")]
+Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FIELD=HEADER", help="A column of another name. Can be repeated."),
+]
+
+
+def column_mapping(options: list[str] | None) -> dict[str, str]:
+    for option in options or []:
+        if "=" not in option:
+            raise InputError(f'--column "{option}": write FIELD=HEADER, such as year=Oplevering.')
+    pairs = (option.split("=", 1) for option in options or [])
+    return {field.strip(): header.strip() for field, header in pairs}

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sonar.cli.options import column_mapping
 from sonar.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def read(
     from sonar.inputs.programme import read_programme
     from sonar.inputs.tables import read_table
 
-    columns = _mapping(column or [])
+    columns = column_mapping(column)
     if reading is Reading.PROGRAMME:
         gazetteer = Gazetteer(municipality_table())
         programme = read_programme(
@@ -76,14 +77,6 @@ def read(
         skipped = table.skipped
     for row in skipped:
         typer.echo(f"Left out: {row.place}: {row.reason}", err=True)
-
-
-def _mapping(options: list[str]) -> dict[str, str]:
-    for option in options:
-        if "=" not in option:
-            raise InputError(f'--column "{option}": write FIELD=HEADER, such as year=Oplevering.')
-    pairs = (option.split("=", 1) for option in options)
-    return {field.strip(): header.strip() for field, header in pairs}
 
 
 def _years(text: str) -> tuple[int, int]:

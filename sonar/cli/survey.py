@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sonar.cli.read import _mapping
+from sonar.cli.options import Columns, column_mapping
 
 
 def survey(
@@ -13,10 +13,7 @@ def survey(
     codebook: Annotated[
         Path | None, typer.Option(help="A TOML file that explains its headers and codes.")
     ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FIELD=HEADER", help="A column of another name. Can be repeated."),
-    ] = None,
+    column: Columns = None,
     region: Annotated[
         str | None, typer.Option(help="Use the typology of this region. Default: that of 2025.")
     ] = None,
@@ -30,7 +27,7 @@ def survey(
     if region:
         typology = stored.read_region(stored.region_path(region)).typology
     parameters = stored.read_parameters(stored.parameters_path(None))
-    _, report = estimate_from_survey(file, parameters, typology, _mapping(column or []), codebook)
+    _, report = estimate_from_survey(file, parameters, typology, column_mapping(column), codebook)
     typer.echo("\n".join(report))
 
 

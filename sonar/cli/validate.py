@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sonar.cli.options import Data
-
-Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+from sonar.cli.options import Data, Out
 
 
 def backtest(

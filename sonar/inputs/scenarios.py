@@ -1,7 +1,6 @@
 """Scenario files: read, checked, and laid over the scenarios that they are based on."""
 
 import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -11,7 +10,7 @@ from pydantic import ValidationError
 from sonar import limits
 from sonar.errors import InputError, did_you_mean
 from sonar.inputs.stored import DATA
-from sonar.inputs.tables.text import decode
+from sonar.inputs.toml_files import parse_toml
 from sonar.scenario import Scenario, Table
 
 _MOST_PROBLEMS = 20
@@ -50,7 +49,7 @@ def resolve(source: Scenario | str | Path) -> tuple[Scenario, list[Path]]:
 
 
 def read_scenario(path: Path) -> Scenario:
-    text, data = _parsed(path)
+    text, data = parse_toml(path)
     try:
         scenario = Scenario.model_validate(_with_paths(data, path.parent))
     except ValidationError as error:
@@ -79,30 +78,6 @@ def _existing(path: Path, named_in: str) -> Path:
         hint = ""
     prefix = f"{named_in}, based_on: " if named_in else ""
     raise InputError(f"{prefix}there is no scenario file {path}.{hint}")
-
-
-def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
-    if path.stat().st_size > limits.SCENARIO_BYTES:
-        raise InputError(
-            f"{path.name} is larger than the limit of {limits.SCENARIO_BYTES:,} bytes. "
-            "Put a long list of plans in a programme workbook."
-        )
-    try:
-        text = re.sub(r"\r\n?", "\n", decode(path.read_bytes(), path.name))
-        if re.search(r"^[^=#\n]*?(\.[^=#.\n]*){50}", text, re.MULTILINE):
-            raise RecursionError  # the parser takes quadratic time over such a key
-        return text, tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    except RecursionError:
-        raise InputError(f"{path.name} is nested too deeply to be a scenario.") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{path.name} is not valid TOML: {error}. Text goes in straight quotes, numbers have "
-            "a decimal point, and a Windows path has forward slashes."
-        ) from None
 
 
 def _with_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:

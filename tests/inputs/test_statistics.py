@@ -1,9 +1,6 @@
 """The statistics against published totals, and the cut-off against a folder that was cut."""
 
 import hashlib
-import json
-import re
-import shutil
 
 import numpy as np
 import pytest
@@ -12,6 +9,7 @@ import xarray as xr
 from sonar.errors import InputError
 from sonar.inputs.municipalities import municipality_table
 from sonar.inputs.statistics import Statistics
+from tests.data_folders import cut_at_2015
 
 UTRECHT = municipality_table().query("province == 'PV26'").index
 
@@ -142,29 +140,6 @@ def test_suppressed_jobs_stay_unknown(statistics):
 def test_a_caller_cannot_change_what_the_next_one_gets(statistics):
     statistics.households().values[:] = 0
     assert total(statistics.households().sel(year=2015)) == 7_665_198
-
-
-def cut_at_2015(source, target):
-    """A copy of the folder without any regional figure after 2015, other than the stock."""
-    shutil.copytree(source / "national", target / "national", copy_function=shutil.copyfile)
-    for name in ("base", "stock"):
-        shutil.copytree(source / name, target / name, copy_function=shutil.copyfile)
-    (target / "series").mkdir()
-    later = re.compile(r'(^"|;")20(1[6-9]|2\d)(JJ00"|";|;)')
-    for file in (source / "series").glob("*.csv"):
-        lines = file.read_text(encoding="utf-8-sig").splitlines()
-        if file.name.startswith("deaths"):
-            lines = [";".join(line.split(";")[:17]) for line in lines]
-        else:
-            lines = [line for line in lines if "NL01" in line or not later.search(line)]
-        if not file.name.startswith("commuting"):
-            (target / "series" / file.name).write_text("\n".join(lines), encoding="utf-8")
-    monthly = "series/37230ned_2012-2017_monthly.json"
-    records = json.loads((source / monthly).read_text(encoding="utf-8"))
-    for record in records[1:]:
-        months = max(0, 12 * (2016 - int(record["since"][:4])))
-        record.update({k: v[:months] for k, v in record.items() if isinstance(v, list)})
-    (target / monthly).write_text(json.dumps(records), encoding="utf-8")
 
 
 def test_the_cutoff_gives_the_same_as_a_folder_without_later_figures(data_folder, tmp_path):
