@@ -86,14 +86,15 @@ def _published_figures(backtest: xr.Dataset) -> Section:
         "Neither figure is fitted, but both rest on assumed parameters. The definitions differ.",
         table,
         points=(
-            "ABF's shortage counts households of 25 and over without a dwelling of their own, adds "
-            "would-be starters from a survey, and takes off the supply above a desired vacancy. "
-            "SONAR counts its households of 25 and over in rooms, adds the starters and "
-            "separations that it postponed, and takes off every dwelling on offer.",
-            "CBS followed the 62,500 new dwellings of 2019 through the register up to 2022 and "
-            "counted every address that was left, including both of a couple who moved in "
-            "together. SONAR follows a chain to its end, frees one dwelling at most with each "
-            "letting, and stops at a room.",
+            "The published shortage (ABF) adds would-be starters to the households of 25 and over "
+            "without a dwelling of their own, and takes off a supply: 117,000, 320,000 and 47,000 "
+            "in 2023. SONAR adds the starters and separations that it postponed to its households "
+            "of 25 and over in rooms, and takes off every dwelling on offer, which is about twice "
+            "that supply.",
+            "The published chain (CBS) is the 140,000 dwellings that were freed up to 2022 after "
+            "the 62,500 new ones of 2019. SONAR's is its lettings per new dwelling, less the first. "
+            "A letting there frees one dwelling at most, and a chain stops at a room: the second "
+            "dwelling that partners free when they move in together starts a chain of its own.",
         ),
     )
 
