@@ -1,0 +1,148 @@
+"""`sonar advise`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonar.cli.progress import progress_bar
+from sonar.cli.run import Lang, Language, say_written
+from sonar.errors import InputError
+
+if TYPE_CHECKING:
+    from sonar.advice.capacity import Capacity
+    from sonar.advice.starters import Order
+    from sonar.advice.target import Target
+    from sonar.case import Case
+
+_TARGET, _AFFORDABLE = 2.0, 200 / 3  # percent
+_MOST_DWELLINGS = 100_000_000
+
+
+def advise(
+    scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
+    out: Annotated[Path, typer.Option(help="The folder for the advice.")],
+    target: Annotated[
+        float | None, typer.Option(help="The shortage to reach, in % of the stock. [default: 2]")
+    ] = None,
+    by: Annotated[
+        int | None, typer.Option(help="From 1 January of this year. [default: the run's end]")
+    ] = None,
+    starters: Annotated[
+        int | None,
+        typer.Option(
+            metavar="DWELLINGS",
+            help="Instead, find the mix of so many dwellings that houses the most starters.",
+        ),
+    ] = None,
+    years: Annotated[
+        str | None, typer.Option(help="When those are built, such as 2027-2032. [default: all]")
+    ] = None,
+    affordable: Annotated[
+        float | None, typer.Option(help="Their least affordable share, in %. [default: 66.7]")
+    ] = None,
+    capacity: Annotated[
+        Path | None, typer.Option(help='A table of "municipality", "capacity" and "per year".')
+    ] = None,
+    max_pace: Annotated[
+        float | None,
+        typer.Option(help="The most a municipality builds a year, in % of its stock. [default: 3]"),
+    ] = None,
+    lang: Lang = Language.en,
+) -> None:
+    """Find the building programme that reaches a shortage target, or houses the most starters."""
+    from sonar.inputs.cases import load_case
+    from sonar.inputs.scenarios import resolve
+    from sonar.outputs.advice import check_folder
+
+    if starters is None and (years, affordable) != (None, None):
+        raise InputError("--years and --affordable go with --starters. For a target, use --by.")
+    if starters is not None and (target, by) != (None, None):
+        raise InputError("--target and --by do not go with --starters. Ask one question at a time.")
+    case = load_case(scenario)
+    goal = (
+        _target(case, target, by) if starters is None else _order(case, starters, years, affordable)
+    )
+    limits, own = _capacity(case, capacity, max_pace), case.scenario.programme
+    check_folder(out, filter(None, [*resolve(scenario)[1], own.file if own else None, capacity]))
+    _answer(case, goal, limits, scenario, out, lang)
+
+
+def _answer(
+    case: "Case", goal: "Target | Order", limits: "Capacity", source: Path, out: Path, lang: str
+) -> None:
+    from sonar.advice.starters import house_starters, most_runs
+    from sonar.advice.target import MOST_RUNS, Target, reach_target
+    from sonar.advice.trials import Trials
+    from sonar.outputs import advice
+    from sonar.outputs.atomic import staged
+    from sonar.outputs.terminal import printable
+    from sonar.outputs.words import Words
+
+    runs = MOST_RUNS if isinstance(goal, Target) else most_runs(case.region.typology)
+    with staged(out) as staging:
+        with progress_bar(printable([case.scenario.name]), runs * case.scenario.years) as step:
+            trials = Trials(case, step)
+            found = (
+                reach_target(trials, goal, limits)
+                if isinstance(goal, Target)
+                else house_starters(trials, goal, limits)
+            )
+        advice.explain(trials, limits, Words(lang), found).write(staging, source, out)
+    typer.echo(advice.explain(trials, limits, Words("en"), found).text())
+    say_written(out, advice.FILES)
+    typer.echo(f'For the full report: sonar run "{out / advice.SCENARIO}" --out "{out / "run"}"')
+
+
+def _target(case: "Case", percent: float | None, year: int | None) -> "Target":
+    from sonar.advice.target import Target
+
+    first, last = case.periods[0] + 1, case.periods[-1] + 1
+    if year is not None and not first <= year <= last:
+        raise InputError(
+            f"--by: {year} lies outside the run. Give a year from {first} to {last}"
+            + (", or raise years in the scenario." if year > last else ".")
+        )
+    return Target(_percent("--target", percent, _TARGET, least=0.1), year or last)
+
+
+def _order(case: "Case", dwellings: int, years: str | None, affordable: float | None) -> "Order":
+    from sonar.advice.starters import Order
+    from sonar.inputs.programme.periods import parse_years
+
+    if not 1 <= dwellings <= _MOST_DWELLINGS:
+        raise InputError(f"--starters: give a number of dwellings from 1 to {_MOST_DWELLINGS:,}.")
+    first, last = case.periods[0], case.periods[-1]
+    period = (first, last) if years is None else parse_years(years)
+    if period is None or not first <= period[0] <= period[1] <= last:
+        raise InputError(
+            f'--years: "{years}" is not a period within the run. Give one year, or the first and '
+            f"the last, such as {first}-{last}."
+        )
+    return Order(
+        dwellings, period, _percent("--affordable", affordable, _AFFORDABLE, least=1) / 100
+    )
+
+
+def _capacity(case: "Case", path: Path | None, max_pace: float | None) -> "Capacity":
+    from sonar.advice.capacity import MAX_PACE, Capacity
+    from sonar.advice.capacity_table import read_capacity
+
+    pace = _percent("--max-pace", max_pace, MAX_PACE, least=0.1)
+    return replace(read_capacity(path, case) if path else Capacity(), max_pace=pace)
+
+
+def _percent(option: str, value: float | None, default: float, least: float) -> float:
+    """A value below `least` is most likely a share."""
+    if value is None:
+        return default
+    if not 0 <= value <= 100:
+        raise InputError(f"{option}: {value:g} is not a percentage. Give one from 0 to 100.")
+    if 0 < value < least:
+        raise InputError(f"{option} is in percent: for {value:.0%}, write {100 * value:g}.")
+    return value
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(advise)

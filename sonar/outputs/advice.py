@@ -1,0 +1,392 @@
+"""Advice as files: the programme, a scenario that runs it, and the explanation."""
+
+import json
+import os
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from occupancy.arrays import Flags, Floats, ratio, shares
+from sonar.advice import starters, target
+from sonar.advice.capacity import YEARS_TO_SPEED_UP, Capacity
+from sonar.advice.rows import programme_rows
+from sonar.advice.trials import OFFICIAL, Trace, Trials
+from sonar.errors import InputError
+from sonar.outputs.document import Block, Finding, Row, Summary, Table, Trend
+from sonar.outputs.folder import check_replaceable
+from sonar.outputs.indicators import SEGMENTS
+from sonar.outputs.programme import write_programme
+from sonar.outputs.terminal import printable
+from sonar.outputs.words import Language, Words
+from sonar.outputs.workbook import write_workbook
+from sonar.scenario import FORMAT, HardPlans
+
+FILES = EXPLANATION, PROGRAMME, SCENARIO = "advice.xlsx", "programme.xlsx", "scenario.toml"
+_PLACES_NAMED, _TYPES_NAMED, _NOTES_SHOWN = 5, 3, 10
+_LONGEST_NAME = 400
+Column = tuple[str, Floats, int]  # its header, its values and their decimals
+
+
+def explain(
+    trials: Trials,
+    capacity: Capacity,
+    words: Words,
+    advice: target.TargetAdvice | starters.StarterAdvice,
+) -> "Explanation":
+    if isinstance(advice, target.TargetAdvice):
+        return TargetExplanation(trials, capacity, words, advice)
+    return StarterExplanation(trials, capacity, words, advice)
+
+
+def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
+    """A planner's own files have these names too, and only earlier advice may be replaced."""
+    read = {path.resolve() for path in inputs}
+    for path in (folder / name for name in FILES):
+        if path.resolve() in read:
+            raise InputError(f"{path} is input to this advice. Choose another folder for --out.")
+        if os.path.lexists(path) and not (folder / EXPLANATION).exists():
+            raise InputError(f"{path} is not earlier advice. Choose another folder for --out.")
+    check_replaceable(folder, FILES)
+
+
+class Explanation(ABC):
+    """What the two kinds of advice share."""
+
+    def __init__(self, trials: Trials, capacity: Capacity, words: Words, programme: Floats) -> None:
+        self.trials, self.capacity, self.words, self.programme = trials, capacity, words, programme
+        self.case, self.typology = trials.case, trials.case.region.typology
+        self.names = [str(name) for name in self.case.region.zones["name"][trials.codes]]
+        self.periods = list(self.case.periods)
+        self.years = [*self.periods, self.periods[-1] + 1]
+        self.kinds = [words.label("dwelling", " ".join(d)) for d in self.typology.dwellings][
+            OFFICIAL
+        ]
+        self.projects = {words("advice.project"): programme}
+        self.notes = (*self.case.notes, *capacity.notes)
+        self.blanks: dict[str, Any] = {
+            "first": self.years[0],
+            "last_period": self.periods[-1],
+            "last": self.years[-1],
+        }
+
+    @abstractmethod
+    def goal(self) -> str: ...
+
+    @abstractmethod
+    def findings(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def assumptions(self) -> str: ...
+
+    @abstractmethod
+    def tables(self) -> tuple[list[Trend], list[Table]]:
+        """The charts, and the tables besides theirs."""
+
+    @abstractmethod
+    def runs(self) -> dict[str, Trace]:
+        """The advised run and the one that it is held against, by their label."""
+
+    def text(self) -> str:
+        lines = [self.say("title", name=self.case.scenario.name), self.goal(), ""]
+        for finding in self.findings():
+            lines += textwrap.wrap(finding, 96, initial_indent="- ", subsequent_indent="  ")
+        lines += ["", *textwrap.wrap(self._limits(), 96), ""]
+        lines += [f"Note: {note}" for note in self.notes[:_NOTES_SHOWN]]
+        if len(self.notes) > _NOTES_SHOWN:
+            lines.append(f"All {len(self.notes)} notes are in {EXPLANATION}.")
+        return printable(lines)
+
+    def write(self, staging: Path, source: Path, folder: Path) -> None:
+        """Into `staging`, for use in `folder`. `source` is the scenario that was advised on."""
+        words, region = self.words, self.case.region
+        rows = programme_rows(self.trials, self.projects, words("label.trend"))
+        names = dict(zip(self.trials.codes, self.names, strict=True))
+        write_programme(staging / PROGRAMME, rows, names, cast(Language, words.lang))
+        (staging / SCENARIO).write_text(self._scenario(source, folder), encoding="utf-8")
+        caveats = [self._limits(), self.assumptions(), self.say("affordable")]
+        if self.case.scenario.construction.hard.model_dump() != HardPlans().model_dump():
+            caveats.append(self.say("slips"))
+        summary = Summary(
+            self.say("title", name=self.case.scenario.name),
+            self.goal(),
+            {words("heading.findings"): [Finding(text, True) for text in self.findings()]},
+            self._key_figures(),
+            [*caveats, *self.notes],
+            words("text.credit", version=version("sonar-housing"), source=region.source),
+        )
+        charts, tables = self.tables()
+        tables = [*(chart.table for chart in charts), *tables, self._segments()]
+        write_workbook(staging / EXPLANATION, words, summary, charts, tables)
+
+    def say(self, key: str, **values: Any) -> str:
+        return self.words(f"advice.{key}", **self.blanks | values)
+
+    def label(self, key: str, **values: Any) -> str:
+        return self.words(f"advice_label.{key}", **values)
+
+    def table(
+        self, key: str, header: Sequence[str | int], rows: list[Row], note: str = ""
+    ) -> Table:
+        title, note = self.words(f"advice_sheet.{key}"), self.words(f"advice_note.{note or key}")
+        return Table(title, note, header, [Block("", rows)])
+
+    def listed(self, key: str, by: str, columns: list[Column], note: str = "") -> Table:
+        """A row for each municipality or type."""
+        headers, values, decimals = zip(*columns, strict=True)
+        labels = self.names if by == "municipality" else self.kinds
+        rows = [
+            Row([label, *map(float, cells)], [0, *decimals])
+            for label, *cells in zip(labels, *values, strict=True)
+        ]
+        return self.table(key, [self.label(by), *headers], rows, note)
+
+    def chart(self, key: str, title: str, unit: str, series: dict[str, Floats]) -> Trend:
+        years, decimals = (self.years, 1) if unit == "percent" else (self.periods, 0)
+        rows = [
+            Row([self.label(name), self.words(f"unit.{unit}"), *map(float, values)], decimals)
+            for name, values in series.items()
+        ]
+        table = self.table(key, ["", self.words("label.unit"), *years], rows)
+        return Trend(self.label(title), table, rows)
+
+    def type_columns(self) -> list[Column]:
+        types, usual = self.programme.sum(axis=(0, 1)), self.trials.usual_mix
+        return [
+            (self.label("programme"), types, 0),
+            (self.label("share"), 100 * shares(types), 1),
+            (self.label("trend_share"), 100 * shares(self.trials.usual_pace @ usual), 1),
+        ]
+
+    def affordability(self) -> Iterator[str]:
+        if self.programme.any():
+            percent = 100 * shares(self.programme.sum(axis=(0, 1)))
+            affordable = percent[starters.affordable_types(self.typology)].sum()
+            yield self.say("segments", affordable=affordable, social=percent @ self._in("rent_low"))
+
+    def _in(self, segment: str) -> Flags:
+        tenure, price = segment.split("_")
+        return self.typology.dwellings_where({"tenure": tenure, "price": price})[OFFICIAL]
+
+    def _limits(self) -> str:
+        return self.say("limits", pace=float(self.capacity.max_pace), years=YEARS_TO_SPEED_UP)
+
+    def _segments(self) -> Table:
+        mix = self.programme.sum(axis=1)
+        columns = [(self.words(f"segment.{s}"), mix @ self._in(s), 0) for s in SEGMENTS]
+        total = (self.label("total"), mix.sum(axis=1), 0)
+        return self.listed("segments", "municipality", [*columns, total])
+
+    def _key_figures(self) -> Table:
+        runs = self.runs().values()
+        rows = [
+            Row([self.label("built"), *(run.built.sum() for run in runs)]),
+            Row([self.label("starters"), *(run.starters.sum() for run in runs)]),
+            Row(
+                [self.label("shortage_in", year=self.years[-1]), *(r.percent[-1] for r in runs)], 1
+            ),
+        ]
+        header = ["", *map(self.label, self.runs())]
+        return Table(self.words("heading.key_figures"), "", header, [Block("", rows)])
+
+    def _scenario(self, source: Path, folder: Path) -> str:
+        try:
+            base = Path(os.path.relpath(source.resolve(), folder.resolve()))
+        except ValueError:  # on another drive
+            base = source.resolve()
+        own, programme = self.case.scenario.programme, _quoted(PROGRAMME)
+        if own and own.skip_outside:
+            programme = f"{{ file = {programme}, skip_outside = true }}"
+        name = self.say("name", name=self.case.scenario.name[:_LONGEST_NAME])
+        return (
+            f"# {self.say('scenario')}\n# {self.goal()}\n"
+            f"format = {FORMAT}\nname = {_quoted(name)}\n"
+            f"based_on = {_quoted(base.as_posix())}\nprogramme = {programme}\n"
+        )
+
+
+class TargetExplanation(Explanation):
+    def __init__(
+        self, trials: Trials, capacity: Capacity, words: Words, advice: target.TargetAdvice
+    ) -> None:
+        super().__init__(trials, capacity, words, advice.programme)
+        self.advice, self.reasons, goal = advice, advice.reasons(), advice.target
+        self.due = self.years.index(goal.year)
+        completed = advice.programme.sum(axis=2) @ trials.completion
+        self.own = (advice.trace.built - completed).round(6) + 0.0
+        percent = advice.trace.percent
+        self.blanks |= {
+            "target": words.number(
+                goal.percent, 1 if round(goal.percent, 1) == goal.percent else 2
+            ),
+            "year": goal.year,
+            "today": percent[0],
+            "then": percent[self.due],
+            "worst": percent[self.due :].max(),
+            "as_given": advice.as_given.percent[self.due],
+        }
+
+    def goal(self) -> str:
+        return self.say("aim_target")
+
+    def assumptions(self) -> str:
+        return self.say(
+            "types", follows=100 * target.FOLLOWS_DEMAND, keeps=100 * target.KEEPS_BUILDING
+        )
+
+    def runs(self) -> dict[str, Trace]:
+        return {"advised": self.advice.trace, "as_given": self.advice.as_given}
+
+    def findings(self) -> Iterator[str]:
+        yield from self._verdict()
+        trace, as_given = self.advice.trace, self.advice.as_given
+        built, own = trace.built.sum(axis=0), self.own.sum()
+        if built.any():
+            sizes = {"built": built.sum(), "own": own, "advised": built.sum() - own}
+            pace = {"mean": built.mean(), "usual": as_given.built.sum(axis=0).mean()}
+            peak = {"peak": built.max(), "peak_year": self.periods[built.argmax()]}
+            yield self.say("size", **sizes, **pace, **peak)
+            yield self.say("reasons", **{key: part.sum() for key, part in self.reasons.items()})
+        if (drawn := (trace.households - as_given.households)[:, -1].sum()) >= 1:
+            yield self.say("drawn", drawn=drawn)
+        yield from self.affordability()
+        yield from self._left_behind()
+
+    def tables(self) -> tuple[list[Trend], list[Table]]:
+        shortage = {name: run.percent for name, run in self.runs().items()}
+        shortage["target"] = np.full(len(self.years), self.advice.target.percent)
+        built = {name: run.built.sum(axis=0) for name, run in self.runs().items()}
+        built |= {name: part.sum(axis=0) for name, part in self.reasons.items()}
+        charts = [
+            self.chart("shortage", "shortage", "percent", shortage),
+            self.chart("building", "built", "dwellings", built),
+        ]
+        types = self.listed("types", "type", self.type_columns())
+        return charts, [self._places(), self._reasons(), types]
+
+    def _verdict(self) -> Iterator[str]:
+        verdict = self.advice.verdict
+        met = verdict in ("reached", "no_building")
+        holds = [self.say("holds")] if self.advice.target.year < self.years[-1] else []
+        yield " ".join([self.say(verdict if met else "missed"), *holds])
+        if not met:
+            yield self.say(verdict, unheard_of=target.UNHEARD_OF_PACE)
+            above = self.advice.trace.percent > self.advice.target.percent + target.TOLERANCE
+            if not above[-1]:
+                yield self.say("later", year=self.years[np.flatnonzero(above)[-1] + 1])
+
+    def _left_behind(self) -> Iterator[str]:
+        percent = self.advice.trace.local_percent[:, self.due]
+        above = [
+            f"{self.names[zone]} ({self.words.number(percent[zone], 1)}%)"
+            for zone in np.argsort(-percent)
+            if percent[zone] > self.advice.target.percent + target.TOLERANCE
+        ]
+        if len(above) > _PLACES_NAMED:
+            above[_PLACES_NAMED:] = [self.say("others", count=len(above) - _PLACES_NAMED)]
+        if above and len(self.names) > 1:
+            yield self.say("above", places=self.words.listing(above))
+
+    def _parts(self) -> dict[str, Floats]:
+        return {**self.reasons, "built": self.advice.trace.built, "own": self.own}
+
+    def _places(self) -> Table:
+        percent, room = self.advice.trace.local_percent, self.advice.room
+        totals = self.programme.sum(axis=2)
+        limited = (totals >= room.a_year) | (totals.cumsum(axis=1) >= room.in_all[:, None])
+        columns = [(self.label(name), part.sum(axis=1), 0) for name, part in self._parts().items()]
+        for index in sorted({0, self.due, len(self.periods)}):
+            columns.append(
+                (self.label("shortage_in", year=self.years[index]), percent[:, index], 1)
+            )
+        columns.append((self.label("limited"), limited.sum(axis=1), 0))
+        return self.listed("places", "municipality", columns)
+
+    def _reasons(self) -> Table:
+        parts = self._parts() | {"shortage_after": self.advice.trace.local_percent[:, 1:]}
+        decimals = [0] * (len(parts) + 1) + [1]
+        rows = [
+            Row([name, year, *(part[zone, period] for part in parts.values())], decimals)
+            for zone, name in enumerate(self.names)
+            for period, year in enumerate(self.periods)
+        ]
+        return self.table("reasons", [*map(self.label, ("municipality", "year", *parts))], rows)
+
+
+class StarterExplanation(Explanation):
+    def __init__(
+        self, trials: Trials, capacity: Capacity, words: Words, advice: starters.StarterAdvice
+    ) -> None:
+        super().__init__(trials, capacity, words, advice.best.programme)
+        self.advice, order = advice, advice.order
+        self.projects[words("label.trend")] = advice.other_years
+        self.blanks |= {
+            "ordered": float(order.dwellings),
+            "dwellings": self.programme.sum(),
+            "since": order.years[0],
+            "until": order.years[1],
+            "least": 100.0 * order.affordable,
+            "best": advice.best.starters,
+            "trend": advice.trend_mix.starters,
+        }
+
+    def goal(self) -> str:
+        return self.say("aim_starters")
+
+    def assumptions(self) -> str:
+        low, high = starters.LOCAL_RANGE
+        most, vacant = 100 * starters.MOST_OF_A_TYPE, 100 * starters.MOST_VACANT
+        return self.say("bounds", most=most, low=low, high=high, vacant=vacant)
+
+    def runs(self) -> dict[str, Trace]:
+        return {"advised": self.advice.best.trace, "trend_mix": self.advice.trend_mix.trace}
+
+    def findings(self) -> Iterator[str]:
+        advice, (since, until) = self.advice, self.advice.order.years
+        if self.programme.sum() < advice.order.dwellings:
+            yield self.say("too_many")
+        gain = float(round(advice.best.starters) - round(advice.trend_mix.starters))
+        yield self.say("better" if gain > 0 else "no_better", gain=gain)
+        if self.programme.any():
+            percent = 100 * shares(self.programme.sum(axis=(0, 1)))
+            largest = [kind for kind in np.argsort(-percent)[:_TYPES_NAMED] if percent[kind]]
+            named = (f"{self.kinds[k].lower()} ({self.words.number(percent[k])}%)" for k in largest)
+            yield self.say("largest", types="; ".join(named))
+        yield from self.affordability()
+        replaced = self.trials.trend[:, self.periods.index(since) : self.periods.index(until) + 1]
+        besides = {"own": self.trials.planned.sum(), "other": advice.other_years.sum()}
+        yield self.say("replaces", replaced=replaced.sum(), **besides)
+        effects: dict[str, float] = {}
+        for prefix, run in zip(("", "trend_"), self.runs().values(), strict=True):
+            vacancy = 100 * float(ratio(run.vacant[:, -1].sum(), run.stock[:, -1].sum()))
+            effects |= {f"{prefix}shortage": run.percent[-1], f"{prefix}vacancy": vacancy}
+        yield f"{self.say('side_effects', **effects)} {self.say('one_goal')}"
+
+    def tables(self) -> tuple[list[Trend], list[Table]]:
+        runs, best, trend = self.runs().items(), self.advice.best, self.advice.trend_mix
+        housed = {name: run.starters.sum(axis=0) for name, run in runs}
+        charts = [
+            self.chart("starters", "starters", "households", housed),
+            self.chart("shortage", "shortage", "percent", {n: run.percent for n, run in runs}),
+        ]
+        types = [*self.type_columns(), (self.label("yield"), self.advice.yields, 2)]
+        places = {
+            "programme": best.mix,
+            "trend_mix": trend.mix,
+            "starters": best.trace.starters,
+            "trend_starters": trend.trace.starters,
+        }
+        columns = [(self.label(name), values.sum(axis=1), 0) for name, values in places.items()]
+        return charts, [
+            self.listed("types", "type", types, "yields"),
+            self.listed("places", "municipality", columns),
+        ]
+
+
+def _quoted(text: str) -> str:
+    """A JSON string is a TOML string, but for the one character that only TOML forbids."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
