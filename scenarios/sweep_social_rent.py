@@ -6,13 +6,11 @@ python scenarios/sweep_social_rent.py out/sweep
 import sys
 from pathlib import Path
 
-import xarray as xr
-
 import sonar
 
 BASELINE = Path(__file__).with_name("baseline.toml")
 DWELLINGS = 1500
-SHARES = (0.0, 0.3, 0.6)  # the rest is expensive and owner-occupied
+SHARES = (0.0, 0.2, 0.4, 0.6)  # the rest is expensive and owner-occupied
 
 
 def with_social_share(share: float) -> sonar.Scenario:
@@ -24,18 +22,16 @@ def with_social_share(share: float) -> sonar.Scenario:
     return sonar.Scenario(name=f"{share:.0%} social rent", based_on=BASELINE, build=build)
 
 
-def low_incomes_housed(result: xr.Dataset) -> float:
-    return float(result["lettings"].where(result["income"] == "low").sum())
-
-
 def main(folder: str = "out/sweep") -> None:
-    results = [sonar.run(with_social_share(share)) for share in SHARES]
-    print(f"{'':<18}{'low incomes housed':>20}{'final shortage':>16}")
-    for result in results:
-        shortage = float(result["shortage"].isel(year=-1).sum())
-        print(f"{result.attrs['name']:<18}{low_incomes_housed(result):>20.0f}{shortage:>16.0f}")
-    sonar.compare(results, folder)
-    print(f"The comparison is in {folder}")
+    found = sonar.sweep(with_social_share(share) for share in SHARES)  # on all cores
+    print(f"{'':<18}{'starters housed':>18}{'final shortage':>16}")
+    for name in found["scenario"].values:
+        one = found.sel(scenario=name)
+        housed, shortage = float(one["starters_housed"].sum()), float(one["shortage"][-1])
+        print(f"{name:<18}{housed:>18.0f}{shortage:>16.0f}")
+    path = Path(folder) / "starters_housed.xlsx"
+    sonar.export(found["starters_housed"], path)
+    print(f"The figures by year are in {path}")
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from sonar.errors import InputError
 
 if TYPE_CHECKING:
-    from sonar.api import compare, export, open_result, run, write
+    from sonar.api import compare, export, open_result, run, sweep, write
     from sonar.scenario import Scenario
 
-__all__ = ["InputError", "Scenario", "compare", "export", "open_result", "run", "write"]
+__all__ = ["InputError", "Scenario", "compare", "export", "open_result", "run", "sweep", "write"]
 
 
 def __getattr__(name: str) -> Any:

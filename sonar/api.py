@@ -6,19 +6,50 @@ from pathlib import Path
 
 import xarray as xr
 
+from sonar.case import Case
+from sonar.ensemble.ranges import simulate_ranges
+from sonar.ensemble.sweep import sweep_cases
+from sonar.ensemble.workers import Workers
+from sonar.errors import InputError
 from sonar.inputs.cases import load_case
 from sonar.outputs.atomic import staged
 from sonar.outputs.folder import FILES, check_result, chosen_files, read_result, write_files
 from sonar.outputs.words import Language, Words
 from sonar.scenario import Scenario
-from sonar.simulation import simulate
 
 Place = str | PathLike[str]
 
 
-def run(scenario: Scenario | Place) -> xr.Dataset:
-    """Run a scenario, or the scenario file at a path, and return its result."""
-    return simulate(load_case(scenario if isinstance(scenario, Scenario) else Path(scenario)))
+def run(
+    scenario: Scenario | Place,
+    *,
+    runs: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """Run a scenario, or the scenario file at a path, and return its result.
+
+    With `runs`, the result also has 80% bands from so many drawn futures. They are shared out over
+    local `workers` (by default one a core), or over the dask cluster of a `scheduler`.
+    """
+    return simulate_ranges(_case(scenario), runs, seed, Workers(workers, scheduler))
+
+
+def sweep(
+    scenarios: Iterable[Scenario | Place],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """Run many scenarios side by side. Returns each area's indicators by scenario and time."""
+    if isinstance(scenarios, Scenario | str | PathLike):
+        raise InputError("give a list of scenarios. For a single one, use sonar.run.")
+    return sweep_cases(map(_case, scenarios), Workers(workers, scheduler))
+
+
+def _case(scenario: Scenario | Place) -> Case:
+    return load_case(scenario if isinstance(scenario, Scenario) else Path(scenario))
 
 
 def write(

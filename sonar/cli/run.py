@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from sonar.case import Case
+    from sonar.ensemble.workers import Workers
 
 _DEMO_VARIANTS = ("starters", "seniors")
 
@@ -23,6 +24,12 @@ class Language(StrEnum):
 
 
 Lang = Annotated[Language, typer.Option(case_sensitive=False, help="The language of the files.")]
+WorkerCount = Annotated[
+    int | None, typer.Option(help="Processes that share the runs. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the dask cluster of this scheduler.")
+]
 
 
 def run(
@@ -32,8 +39,17 @@ def run(
         str, typer.Option(help="Any of nc (result.nc), xlsx (tables.xlsx) and html (report.html).")
     ] = "nc,xlsx,html",
     lang: Lang = Language.en,
+    runs: Annotated[
+        int, typer.Option(help="Add 80% bands from so many drawn futures, such as 100.")
+    ] = 0,
+    seed: Annotated[
+        int, typer.Option(help="Chooses the draws. Runs that are compared need the same one.")
+    ] = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a scenario, and write its result, a workbook and a report."""
+    from sonar.ensemble.workers import Workers
     from sonar.inputs.cases import load_case
     from sonar.outputs.atomic import staged
     from sonar.outputs.folder import FILES, check_replaceable, chosen_files, write_files
@@ -43,7 +59,7 @@ def run(
     names, case = chosen_files(write), load_case(scenario)
     check_replaceable(out, names)
     with staged(out) as staging:
-        result = _simulated(case)
+        result = _simulated(case, runs, seed, Workers(workers, scheduler))
         write_files(result, staging, names, Words(lang.value))
     typer.echo(run_text(result))
     say_written(out, names)
@@ -88,12 +104,16 @@ def demo(
     typer.echo(f"Open {out / FILES['html']} in a browser to begin.")
 
 
-def _simulated(case: "Case") -> "xr.Dataset":
+def _simulated(
+    case: "Case", runs: int = 0, seed: int = 0, workers: "Workers | None" = None
+) -> "xr.Dataset":
+    from sonar.ensemble.ranges import simulate_ranges
+    from sonar.ensemble.workers import Workers
     from sonar.outputs.terminal import printable
-    from sonar.simulation import simulate
 
-    with progress_bar(printable([case.scenario.name]), case.scenario.years) as step:
-        return simulate(case, step)
+    steps = runs + 1 if runs else case.scenario.years
+    with progress_bar(printable([case.scenario.name]), steps) as step:
+        return simulate_ranges(case, runs, seed, workers or Workers(), step)
 
 
 def say_written(folder: Path, names: Iterable[str]) -> None:

@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from occupancy.arrays import Floats, shares
+from occupancy.arrays import Floats, ratio, shares
 from sonar.case import Case
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.local import with_odds
 from sonar.setting import Setting
-from sonar.terms import household_odds
+from sonar.state import unfolded
+from sonar.terms import household_odds, probability
 
 # Each with the parameter that gives its width.
 HABITS = {
@@ -65,6 +66,9 @@ class AssumedDraws:
 
         return replace(
             setting,
+            edge=replace(
+                setting.edge, searchers_leaving=self._leaving(setting, factor["searching"])
+            ),
             new_mix=shares(setting.new_mix * stronger("new_building")[0]),
             profile=replace(
                 profile,
@@ -79,3 +83,16 @@ class AssumedDraws:
                 takes_a_room=with_odds(habits.takes_a_room, factor["sharing"]),
             ),
         )
+
+    def _leaving(self, setting: Setting, searching: float) -> Floats:
+        """Arrivals over an area's edge are counts, so more searching must not send more away."""
+        homes, typology = self.case.region.state.households[self.case.zones], setting.typology
+        by_age = setting.parameters["search_by_age"] @ shares(typology.age_membership, axis=0)
+        odds = unfolded(setting.profile.search[:, None, None] * setting.habits.search_odds)
+        odds = odds * by_age[:, None, None]
+        usual, drawn = (
+            (unfolded(homes) * probability(odds * factor)).sum(axis=(3, 4))
+            for factor in (1.0, searching)
+        )
+        fewer = np.where(drawn > 0, ratio(usual, drawn), 1.0)
+        return np.minimum(setting.edge.searchers_leaving * fewer, 1.0)

@@ -14,6 +14,7 @@ from sonar.outlook import outlook
 from sonar.outputs.indicators import counts, indicators
 from sonar.parameters import Parameters
 from sonar.region import Region
+from sonar.scenario import Scenario
 from sonar.setting import Setting
 from sonar.simulation import courses, setting_of
 
@@ -58,8 +59,8 @@ class Sweep:
         return latest[1]
 
 
-def _parameters_key(scenario: Any) -> str:
-    return str(scenario.model_dump_json(include={"parameters", "assumptions"}))
+def _parameters_key(scenario: Scenario) -> str:
+    return scenario.model_dump_json(include={"parameters", "assumptions"})
 
 
 def area_counts(

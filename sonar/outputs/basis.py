@@ -14,6 +14,7 @@ from sonar.scenario import Scenario
 _STANDINGS = ("assumed", "estimated", "measured")
 _SCORES = ("households", "household_types", "persons", "age_bands")
 _FILES = ("file", "region", "parameters", "controls", "boundaries")
+_WORDS_UNDER = {"responses": "topic", "mechanism": "topic", "regulated": "price"}
 _NOTES_IN_REPORT = 20
 
 
@@ -92,7 +93,7 @@ def _told(words: Words, key: str, value: Any) -> str:
         return PureWindowsPath(value).name
     if key in ("area", "municipality", "project"):
         return str(value)
-    return words.get(f"{key}.{value}", str(value))
+    return words.get(f"{_WORDS_UNDER.get(key, key)}.{value}", str(value))
 
 
 def _decimals(value: float) -> int:

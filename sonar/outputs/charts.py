@@ -73,6 +73,27 @@ def lines(
     return _figure(data, height, xaxis=years_axis, yaxis=values_axis, hovermode="x unified")
 
 
+def shade(figure: Figure, bands: Sequence[np.ndarray | None], names: Sequence[str]) -> None:
+    """Lay a band, by [percentile, year], under each of a figure's lines that has one."""
+    edges = []
+    for line, band in zip(figure["data"], bands, strict=True):
+        if band is not None:
+            edge = {"type": "scatter", "mode": "lines", "x": line["x"], "showlegend": False}
+            colour = line["line"]["color"]
+            edge |= {"line": {"width": 0, "color": colour}, "legendgroup": line["name"]}
+            line["legendgroup"] = line["name"]
+            filled = {"fill": "tonexty", "fillcolor": _faint(colour, 0.2)}
+            edges += [
+                edge | {"name": _text(names[0]), "y": _numbers(band[0])},
+                edge | {"name": _text(names[-1]), "y": _numbers(band[-1])} | filled,
+            ]
+    figure["data"] = [*edges, *figure["data"]]
+
+
+def _faint(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {})".format(*bytes.fromhex(colour[1:]), opacity)
+
+
 def bars(
     labels: Sequence[str],
     series: Series,
@@ -154,7 +175,7 @@ def flows(
 ) -> Figure:
     """Bands from sources to targets, for values by [source, target]."""
     start, end = np.nonzero(values > 0)
-    faint = ["rgba({}, {}, {}, 0.4)".format(*bytes.fromhex(colour[1:])) for colour in colours]
+    faint = [_faint(colour, 0.4) for colour in colours]
     trace = {
         "type": "sankey",
         "valueformat": ".1f",

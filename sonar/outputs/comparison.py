@@ -10,7 +10,7 @@ import xarray as xr
 
 from occupancy.cube import aggregate
 from sonar.errors import InputError
-from sonar.outputs import basis
+from sonar.outputs import basis, paired
 from sonar.outputs.document import Block, Finding, Row, Summary, Table
 from sonar.outputs.indicators import INDICATORS, indicators, segment_markets
 from sonar.outputs.reading import Reading
@@ -18,7 +18,7 @@ from sonar.outputs.words import Words
 
 MOST_RUNS = 50
 _WORTH_TELLING = 2  # households or dwellings; the tables have the smaller effects too
-_TOLD = (
+TOLD = (
     *("stock", "shortage", "households", "starters_housed", "starters_postponed", "lettings"),
     *("search_time", "social_rent_percent", "high_in_cheap", "seniors_in_large"),
 )
@@ -41,6 +41,11 @@ class Comparison:
             for result, name in zip(results, names, strict=True)
         ]
         self.base, *self.variants = self.runs
+        self.pairs = {
+            run.name: paired.Pair(self.base, run)
+            for run in self.variants
+            if not paired.obstacle(self.base, run)
+        }
         origins = {(r.attrs["region"], r.attrs["package_version"]) for r in results}
         differences = {
             "common_years": any(result.sizes["year"] > len(years) for result in results),
@@ -53,6 +58,7 @@ class Comparison:
         """By heading. The terminal asks for them in English, whatever the files are in."""
         blanks = {"count": float(len(self.base.codes)), **self.base.when}
         remarks = [Finding(words(f"text.{remark}", **blanks)) for remark in self._remarks]
+        remarks += map(Finding, dict.fromkeys(self._on_pairing(words)))
         opening = {"remarks": remarks, "in_short": list(self._best(words))}
         findings = {words(f"heading.{key}"): told for key, told in opening.items() if told}
         for run in self.variants:
@@ -70,6 +76,13 @@ class Comparison:
             basis.credit(base),
         )
 
+    def _on_pairing(self, words: Words) -> Iterator[str]:
+        for run in self.variants:
+            if run.name in self.pairs:
+                yield from self.pairs[run.name].remarks(words)
+            elif any("area_runs" in side.result for side in self.runs):
+                yield words(f"range.{paired.obstacle(self.base, run)}", name=run.name)
+
     def _best(self, words: Words) -> Iterator[Finding]:
         """Which of several runs does best, where one does."""
         if len(self.variants) < 2:
@@ -82,7 +95,7 @@ class Comparison:
 
     def _effects_told(self, run: Reading, words: Words) -> Iterator[Finding]:
         told = 0
-        for name in _TOLD:
+        for name in TOLD:
             indicator, before, after = INDICATORS[name], self.base.overall[name], run.overall[name]
             if abs(after - before) >= (0.1 if indicator.per else _WORTH_TELLING):
                 ways = ("more", "higher") if after > before else ("fewer", "lower")
@@ -90,6 +103,7 @@ class Comparison:
                 blanks = {"by": abs(after - before), "before": before, "after": after, **run.when}
                 told += 1
                 text = words(f"effect.{name}", more=more, higher=higher, **blanks)
+                text += self.pairs[run.name].told(words, name) if run.name in self.pairs else ""
                 yield Finding(text, assumed=name != "stock")  # the market passes each effect on
         local = self.local_effect(run, "shortage")
         zone = int(np.argmax(np.abs(local)))
@@ -102,7 +116,7 @@ class Comparison:
     def local_effect(self, run: Reading, name: str) -> np.ndarray:
         return np.asarray(run.local_overall[name].values - self.base.local_overall[name].values)
 
-    def effects(self, names: Sequence[str] = _TOLD) -> Table:
+    def effects(self, names: Sequence[str] = TOLD) -> Table:
         """For each indicator the first run's level, and each variant's difference from it."""
         words, base = self.words, self.base
         blocks = []

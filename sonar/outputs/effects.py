@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from sonar.errors import InputError
-from sonar.outputs import basis, charts
+from sonar.outputs import basis, charts, paired, ranges
 from sonar.outputs.atomic import staged
-from sonar.outputs.comparison import Comparison
+from sonar.outputs.comparison import TOLD, Comparison
 from sonar.outputs.document import Block, Chart, Report, Row, Section, Summary, Table, Trend
 from sonar.outputs.folder import FILES, check_result, read_result
 from sonar.outputs.indicators import INDICATORS
@@ -38,10 +38,7 @@ def compare_into(
     """Compare results, or the folders of runs, and write both files or neither."""
     if isinstance(runs, xr.Dataset | str | PathLike):
         raise InputError("give a list of results: the baseline first, and then the variants.")
-    if (folder / FILES["nc"]).exists():
-        raise InputError(
-            f"{folder} holds a run, whose report would be lost. Choose another folder."
-        )
+    check_no_run(folder)
     with ExitStack() as opened:
         results, places = [], []
         for number, run in enumerate(runs, start=1):
@@ -56,6 +53,13 @@ def compare_into(
         with staged(folder) as staging:
             write_comparison(comparison, staging)
     return comparison
+
+
+def check_no_run(folder: Path) -> None:
+    if (folder / FILES["nc"]).exists():
+        raise InputError(
+            f"{folder} holds a run, whose report would be lost. Choose another folder."
+        )
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> None:
@@ -88,6 +92,7 @@ def _write_tables(comparison: Comparison, summary: Summary, groups: Table, path:
     tables = [
         comparison.effects(list(INDICATORS)),
         yearly,
+        *paired.tables(list(comparison.pairs.values())),
         base.yearly("levels", levels.values()),
         _places(comparison),
         groups,
@@ -125,12 +130,16 @@ def _places(comparison: Comparison, most: int | None = None) -> Table:
 
 def _sections(comparison: Comparison, groups: Table) -> list[Section]:
     words, base, variants = comparison.words, comparison.base, comparison.variants
-    figures = []
+    figures, pairs = [], comparison.pairs
     for name in _CHARTED:
         series = [(run.name, _difference(comparison, run, name)) for run in variants]
         figure = charts.lines(base.years, series)
         unit = words(f"unit.{INDICATORS[name].unit}")
         note = words("caption.difference", name=base.name, unit=unit)
+        if pairs:
+            bands = [pairs[r.name].yearly(name) if r.name in pairs else None for r in variants]
+            charts.shade(figure, bands, ranges.percentile_labels(words))
+            note += ". " + words("caption.shaded")
         figures.append(Chart(words(f"indicator.{name}"), note, figure))
     levels = [(run.name, run.area["shortage_percent"].values) for run in comparison.runs]
     colours = ["#222222", *charts.COLOURS * len(levels)]
@@ -149,7 +158,16 @@ def _sections(comparison: Comparison, groups: Table) -> list[Section]:
     places = _places(comparison, max(MOST_PLACES // len(variants), 5))
     return [
         Section(words("heading.over_time"), charts=figures),
+        *_bands(list(pairs.values())),
         Section(words("heading.groups"), tables=[groups], assumed=True),
         Section(words("heading.places"), maps=maps, tables=[places], assumed=True),
         *basis.closing_sections(*comparison.runs),
     ]
+
+
+def _bands(pairs: list[paired.Pair]) -> list[Section]:
+    if not pairs:
+        return []
+    words = pairs[0].base.words
+    tables = [paired.effects_table(pairs, TOLD), *paired.sensitivity(pairs, ranges.OUTCOMES, words)]
+    return [Section(words("heading.bands"), tables=tables, assumed=True)]

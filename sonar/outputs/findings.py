@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sonar.outputs import basis
+from sonar.outputs import basis, ranges
 from sonar.outputs.document import Block, Card, Finding, Row, Summary, Table
 from sonar.outputs.indicators import (
     INDICATORS,
@@ -29,7 +29,7 @@ def summary(run: Reading) -> Summary:
     return Summary(
         run.name,
         run.subtitle(),
-        {run.words("heading.findings"): findings},
+        {run.words("heading.findings"): findings, **ranges.findings(run)},
         key_figures(run),
         basis.caveats(run),
         basis.credit(run),
@@ -38,14 +38,20 @@ def summary(run: Reading) -> Summary:
 
 def key_figures(run: Reading) -> Table:
     words, stocks, flows = run.words, list[Row](), list[Row]()
+    banded = ranges.has_ranges(run.result)
     for name in _IN_SUMMARY:
         indicator, (first, last) = INDICATORS[name], run.ends(name)
-        row = run.row(words(f"indicator.{name}"), indicator.unit, [first, last, last - first])
-        signed = [False, False, False, False, True]
+        band = ranges.area_band(run, name)[::2, -1] if banded else np.empty(0)
+        row = run.row(
+            words(f"indicator.{name}"), indicator.unit, [first, last, last - first, *band]
+        )
+        signed = [column == 4 for column in range(len(row.cells))]
         (flows if run.is_flow(name) else stocks).append(Row(row.cells, indicator.decimals, signed))
     header: list[str | int] = ["", words("label.unit"), run.years[0], run.years[-1]]
     blocks = [Block("", stocks), Block(words("heading.flows_in", **run.when), flows)]
-    return Table(words("heading.key_figures"), "", [*header, words("label.change")], blocks)
+    header += [words("label.change"), *(ranges.percentile_labels(words)[::2] if banded else [])]
+    note = words("range.key_figures") if banded else ""
+    return Table(words("heading.key_figures"), note, header, blocks)
 
 
 def cards(run: Reading) -> list[Card]:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from occupancy.cube import aggregate
-from sonar.outputs import basis, charts, sheets, topics
+from sonar.outputs import basis, charts, ranges, sheets, topics
 from sonar.outputs.document import Chart, Report, Section, Summary
 from sonar.outputs.findings import cards
 from sonar.outputs.indicators import (
@@ -30,6 +30,7 @@ def report(run: Reading, summary: Summary) -> Report:
     if len(run.places) == 1 and not run.stored("boundaries"):
         parts.remove(_places)  # it would only repeat the key figures
     sections = [*(part(run) for part in parts), *topics.sections(run), *basis.closing_sections(run)]
+    sections[1:1] = ranges.sections(run, MOST_PLACES)
     return Report(summary, sections, cards(run))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from occupancy.cube import aggregate
-from sonar.outputs import basis, topics
+from sonar.outputs import basis, ranges, topics
 from sonar.outputs.document import Block, Row, Summary, Table, Trend
 from sonar.outputs.indicators import (
     INDICATORS,
@@ -48,9 +48,16 @@ def write_tables(run: Reading, summary: Summary, path: Path) -> None:
         Trend(run.words(f"chart.{key}"), figures, [rows[name] for name in names])
         for key, names in _TRENDS.items()
     ]
+    if bands := ranges.tables(run):
+        blocks = dict(zip(INDICATORS, bands[0].blocks, strict=True))
+        trends += [
+            Trend(f"{bands[0].title}: {blocks[name].title}", bands[0], blocks[name].rows)
+            for name in ("households", "shortage")
+        ]
     tables = [
         figures,
         municipalities(run),
+        *bands,
         run.yearly("households", _households(run)),
         run.yearly("dwellings", _dwellings(run)),
         run.yearly("population", _population(run)),

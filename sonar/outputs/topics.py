@@ -10,7 +10,7 @@ from sonar.outputs.document import Block, Chart, Row, Section, Table
 from sonar.outputs.indicators import official
 from sonar.outputs.reading import Reading
 
-ADDITIVE = ("persons", "households", "dwellings", "jobs", "pupils", "hectares")
+ADDITIVE = ("persons", "households", "dwellings", "jobs", "pupils", "hectares", "classes")
 _MOST_LOCAL_ROWS = 2000  # of one variable
 _MOST_LINES = 6
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import sonar
-from sonar import simulation
+from sonar.ensemble import ranges
 from sonar.inputs.cases import load_case
 from sonar.inputs.stored import write_region
 from tests.regions import random_region
@@ -133,7 +133,7 @@ def test_run_writes_what_is_asked_and_tells_what_was_left_out(start, sonar_comma
 def test_run_refuses_before_it_starts(start, sonar_command, monkeypatch, options, cause):
     start("--area", "Z0")
     Path("town/report.html").mkdir()
-    monkeypatch.setattr(simulation, "simulate", lambda *_: pytest.fail("the run was started"))
+    monkeypatch.setattr(ranges, "simulate", lambda *_: pytest.fail("the run was started"))
     status, _, errors = sonar_command("run", "town/baseline.toml", *options)
     assert status == 2
     assert cause in errors

@@ -4,9 +4,15 @@ from string import Formatter
 
 import pytest
 
+from sonar import scenario
+from sonar.ensemble.draws import Draw
+from sonar.ensemble.futures import Future
+from sonar.market.mechanisms import MECHANISMS
 from sonar.outputs.indicators import INDICATORS
 from sonar.outputs.words import Words, phrases
 from sonar.results.variables import VARIABLES
+from tests.regions import case_of
+from tests.stock.economy import ALL, region_with_economy, run
 
 MANUAL = Path(__file__).parents[2] / "docs" / "outputs.md"
 
@@ -35,6 +41,30 @@ def test_every_label_of_a_result_has_a_dutch_word(result):
     for axis in axes:
         for label in result[axis].values:
             assert {f"{axis}.{label}", f"label.{label}"} & phrases().keys(), (axis, label)
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+def test_every_figure_of_a_mechanism_or_a_response_has_a_dutch_name(mechanism):
+    result = run(region_with_economy(zones=2), ALL, years=1, market={"mechanism": mechanism})
+    wanted = set()
+    for name in result.data_vars.keys() - VARIABLES.keys():
+        figure = result[name]
+        wanted |= {f"variable.{name}", f"topic.{figure.topic}", f"unit.{figure.units}"}
+        for axis in set(figure.dims) - {"period", "municipality", "dwelling", "household"}:
+            wanted |= {f"{axis}.{label}" for label in figure[axis].values}
+    assert len(wanted) > 40
+    assert sorted(wanted - phrases().keys()) == []
+
+
+def test_every_scenario_key_and_every_source_of_uncertainty_has_a_dutch_name():
+    tables = [t for t in vars(scenario).values() if isinstance(t, type(scenario.Table))]
+    keys = {
+        key for table in tables if issubclass(table, scenario.Table) for key in table.model_fields
+    }
+    wanted = {f"key.{key}" for key in keys - {"format", "name", "based_on", "group"}}
+    future = Future(case_of(region_with_economy(), stock={"responses": ALL}), Draw(0, 1))
+    wanted |= {f"uncertainty.{source}" for source in future.scores}
+    assert sorted(wanted - phrases().keys()) == []
 
 
 def table_under(heading):

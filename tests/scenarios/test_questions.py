@@ -97,8 +97,8 @@ def test_splitting_adds_one_dwelling_for_each_house():
     assert effect("split_large_houses", indicator("shortage")) < 0
 
 
-def test_more_social_rent_houses_more_low_incomes(tmp_path, capsys):
+def test_more_social_rent_houses_more_starters(tmp_path, capsys):
     runpy.run_path(str(FOLDER / "sweep_social_rent.py"))["main"](str(tmp_path))
-    housed = [int(line.split()[-2]) for line in capsys.readouterr().out.splitlines()[1:4]]
-    assert housed[0] < housed[1] < housed[2]
-    assert (tmp_path / "report.html").is_file()
+    housed = [int(line.split()[-2]) for line in capsys.readouterr().out.splitlines()[1:5]]
+    assert housed[0] < housed[1] < housed[2] < housed[3]
+    assert (tmp_path / "starters_housed.xlsx").is_file()

@@ -1,0 +1,64 @@
+"""`sonar mechanisms`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonar.cli.progress import progress_bar
+from sonar.cli.run import Lang, Language, Scheduler, WorkerCount, say_written
+
+if TYPE_CHECKING:
+    from sonar.case import Case
+
+
+def mechanisms(
+    scenario: Annotated[Path, typer.Argument(help="The scenario file with the policy.")],
+    out: Annotated[Path, typer.Option(help="The folder for the workbook and the report.")],
+    baseline: Annotated[
+        Path | None,
+        typer.Option(
+            help="The scenario to compare with. Default: its based_on, or else itself without "
+            "its plans and rules."
+        ),
+    ] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    lang: Lang = Language.en,
+) -> None:
+    """Run one policy under all five market mechanisms, and show where they agree."""
+    from sonar.ensemble.mechanisms import RUNS, under_every_mechanism
+    from sonar.ensemble.workers import Workers
+    from sonar.inputs.cases import load_case
+    from sonar.outputs.atomic import staged
+    from sonar.outputs.effects import COMPARISON_FILES, check_no_run
+    from sonar.outputs.folder import check_replaceable
+    from sonar.outputs.terminal import agreement_text
+    from sonar.outputs.words import Words
+
+    pool, policy = Workers(workers, scheduler), load_case(scenario)
+    before = load_case(baseline) if baseline else _usual_baseline(scenario, policy)
+    check_no_run(out)
+    check_replaceable(out, COMPARISON_FILES)
+    with staged(out) as staging, progress_bar("Five mechanisms", RUNS) as step:
+        agreement = under_every_mechanism(before, policy, pool, step)
+        agreement.write(staging, Words(lang.value))
+    typer.echo(agreement_text(agreement))
+    say_written(out, COMPARISON_FILES)
+
+
+def _usual_baseline(path: Path, policy: "Case") -> "Case":
+    from sonar.ensemble.mechanisms import without_plans
+    from sonar.inputs.cases import load_case
+    from sonar.inputs.scenarios import read_scenario, resolve
+    from sonar.scenario import Scenario
+
+    based_on = read_scenario(path.resolve()).based_on
+    if based_on is None:
+        return without_plans(policy)
+    name, area, years = resolve(based_on)[0].name, policy.scenario.area, policy.scenario.years
+    return load_case(Scenario(based_on=based_on, name=name, area=area, years=years))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(mechanisms)
