@@ -36,6 +36,12 @@ class TargetAdvice:
     trace: Trace
     as_given: Trace  # the scenario without advice
     room: Room
+    due: int  # the place of the target's year along `year`
+
+    @property
+    def already_met(self) -> bool:
+        """By the scenario as it is, trend building included."""
+        return bool(self.as_given.percent[self.due :].max() <= self.target.percent)
 
     def reasons(self) -> dict[str, Floats]:
         """By [municipality, period]. They add up to all that is completed."""
@@ -50,14 +56,15 @@ class TargetAdvice:
 
 def reach_target(trials: Trials, target: Target, capacity: Capacity) -> TargetAdvice:
     due = np.array(trials.case.periods) + 1 >= target.year
-    room = _evenly(room_left(trials, capacity, trials.planned), int(due.argmax()) + 1)
+    periods = target.year - trials.case.periods[0]
+    room = _evenly(room_left(trials, capacity, trials.planned), periods)
     as_given, programme = trials.run_as_given(), trials.at_usual_mix(np.zeros_like(trials.trend))
     trace = trials.run(programme)
     if trace.percent[1:][due].max() <= target.percent:
-        return TargetAdvice(target, "no_building", programme, trace, as_given, room)
+        return TargetAdvice(target, "no_building", programme, trace, as_given, room, periods)
 
     unit = np.maximum(trials.size, 1.0) / 100  # the dwellings in a pace of 1
-    way = np.minimum(np.arange(1, len(due) + 1) / (due.argmax() + 1), 1.0)
+    way = np.minimum(np.arange(1, len(due) + 1) / periods, 1.0)
     aim = Aim(
         local=(1 - way) * trace.local_percent[:, :1] + way * target.percent,
         area=np.minimum(trace.percent[1:], target.percent),
@@ -72,7 +79,7 @@ def reach_target(trials: Trials, target: Target, capacity: Capacity) -> TargetAd
     programme, trace = _solve(trials, aim, unit[:, None], _mix(trials, as_given))
     reached = trace.percent[1:][due].max() <= target.percent + TOLERANCE
     verdict = "reached" if reached else _obstacle(trials, target, capacity)
-    return TargetAdvice(target, verdict, programme, trace, as_given, room)
+    return TargetAdvice(target, verdict, programme, trace, as_given, room, periods)
 
 
 def _evenly(room: Room, periods: int) -> Room:

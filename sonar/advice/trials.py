@@ -71,18 +71,20 @@ class Trials:
         self.planned = self._by_period(map(_planned, self._as_given))
         worn = self._by_period(year.trend_demolished for year in self._as_given)
         self.demolition = whole(worn)
-        self._without_trend = outlook(self._case_without_trend())
+        self._advised_case = self._case_without_trend()
+        self._without_trend = outlook(self._advised_case)
         # Advised dwellings are hard plans, and slip as those do: by [planned, completed] period.
         hard, plans = case.scenario.construction.hard, Plans(case)
         slipped = [plans.timing((year, year), hard.delay) for year in case.periods]
         self.completion = (1 - hard.dropout) * np.array(slipped)
 
     def run_as_given(self) -> Trace:
-        return self._trace(self._as_given)
+        return self._trace(self.case, self._as_given)
 
     def run(self, programme: Floats) -> Trace:
         completed = np.einsum("mpd,pq->qmd", programme, self.completion)
-        return self._trace(map(self._with_building, self._without_trend, completed))
+        years = map(self._with_building, self._without_trend, completed)
+        return self._trace(self._advised_case, years)
 
     def at_usual_mix(self, dwellings: Floats) -> Floats:
         """The programme for totals by [municipality, period]."""
@@ -114,10 +116,10 @@ class Trials:
         ]
         return replace(year, works=(*year.works, *works))
 
-    def _trace(self, years: Iterable[Conditions]) -> Trace:
-        opening = self.case.region.state.copy(self.case.zones)
+    def _trace(self, case: Case, years: Iterable[Conditions]) -> Trace:
+        opening = case.region.state.copy(case.zones)
         stocks, flows = [self._stocks(opening, self._setting.profile.postponed)], []
-        for course in courses(self.case, self._setting, years):
+        for course in courses(case, self._setting, years):
             stocks.append(self._stocks(course.year.state, waiting_at_home(course)))
             flows.append(_flows(course))
             self._progress()

@@ -59,8 +59,8 @@ def test_an_allocation_is_whole_and_within_its_limits(seed, dwellings, share):
 
 def test_types_follow_a_change_in_what_people_want():
     def owned(**keys):
-        trials = Trials(case_of(random_region(1, zones=2), **keys))
-        types = reach_target(trials, Target(2, 2028), Capacity()).programme.sum(axis=(0, 1))
+        trials = Trials(case_of(random_region(1, zones=2), years=2, **keys))
+        types = reach_target(trials, Target(2, 2027), Capacity()).programme.sum(axis=(0, 1))
         return (
             types[trials.case.region.typology.dwellings_where({"tenure": "own"})[1:]].sum()
             / types.sum()

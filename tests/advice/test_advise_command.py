@@ -13,13 +13,20 @@ YEARS = 5  # 2025 to 2029
 NOT_FOR_STARTERS = '[[access]]\ndwellings = { tenure = "own" }\nclosed_to = "starters"\n'
 
 
+@pytest.fixture(scope="module")
+def region(tmp_path_factory):
+    """The line of a scenario that names an invented region."""
+    path = tmp_path_factory.mktemp("region") / "region.nc"
+    write_region(random_region(1, zones=3, vacancy=0.01), path)
+    return f'region = "{path.as_posix()}"\n'
+
+
 @pytest.fixture
-def advise(tmp_path, sonar_command):
+def advise(tmp_path, sonar_command, region):
     """Advises on an invented region, and returns what was said and the run of the advice."""
 
-    def run(*options, keys="", area='["Z0", "Z1", "Z2"]', capacity=None):
-        write_region(random_region(1, zones=3, vacancy=0.01), tmp_path / "region.nc")
-        text = f'region = "region.nc"\narea = {area}\nyears = {YEARS}\n{keys}'
+    def run(*options, keys="", area='["Z0", "Z1", "Z2"]', capacity=None, years=YEARS):
+        text = f"{region}area = {area}\nyears = {years}\n{keys}"
         (tmp_path / "given.toml").write_text(text, encoding="utf-8")
         if capacity:
             (tmp_path / "capacity.csv").write_text(capacity, encoding="utf-8")
@@ -63,7 +70,8 @@ def test_the_advised_programme_reaches_the_target_and_holds_it(advise, tmp_path)
 
 def test_growth_replacement_and_catching_up_add_up_to_what_is_built(advise, tmp_path):
     plan = '[[build]]\nmunicipality = "Z1"\nyears = [2026, 2027]\ndwellings = 40\n'
-    _, result = advise("--max-pace", 6, keys=plan)
+    said, result = advise("--max-pace", 6, keys=plan)
+    assert "meets the goal as it is" in said
     why = sheet(tmp_path, "Explanation")
     parts = why[["Household growth", "Replacement", "Catching up"]].sum(axis=1)
     assert parts.to_numpy() == pytest.approx(built(result).T.ravel(), abs=1e-6)
@@ -89,10 +97,11 @@ def test_capacities_hold_and_others_make_up_for_them(advise):
     assert "still above the target in Zone 0" in said
 
 
-def test_the_scenarios_programme_stays_and_delays_are_allowed_for(advise, tmp_path):
+def test_the_own_programme_stays_builders_stop_and_delays_are_allowed_for(advise, tmp_path):
     rows = "municipality,project,year,number,tenure\nZ0,Harbour,2028-2031,40,rent\n"
     (tmp_path / "plans.csv").write_text(rows, encoding="utf-8")
     keys = 'programme = { file = "plans.csv", skip_outside = true }\n'
+    keys += '[stock]\nresponses = ["builders"]\n'
     keys += "[construction.hard]\ndelay = 0.5\ndropout = 0.1\n"
     _, result = advise("--max-pace", 8, "--lang", "nl", keys=keys, area='["Z0", "Z1"]')
     assert percent(result)[2030] == pytest.approx(2, abs=0.2)
@@ -105,23 +114,31 @@ def test_the_scenarios_programme_stays_and_delays_are_allowed_for(advise, tmp_pa
     ("options", "capacity", "why"),
     [
         (["--by", 2028, "--max-pace", 1.5], None, "2028 is too soon"),
-        (["--max-pace", 6], "zone,capacity\nZ0,5\nZ1,5\nZ2,5\n", "capacities in the table"),
+        (
+            ["--by", 2028, "--max-pace", 9],
+            "zone,capacity\nZ0,5\nZ1,5\nZ2,5\n",
+            "capacities in the table",
+        ),
         (["--by", 2026, "--target", 0], None, "No building gives so low a shortage"),
     ],
 )
 def test_a_goal_out_of_reach_is_reported_with_the_best_there_is(advise, options, capacity, why):
     keys = "[construction.hard]\ndelay = 1.0\n" * why.startswith("No building")
-    said, result = advise(*options, capacity=capacity, keys=keys)
-    year = options[1] if options[0] == "--by" else 2030
+    year = options[1]
+    said, result = advise(*options, capacity=capacity, keys=keys, years=year - 2025)
     assert "cannot be reached" in said
     assert why in said
     assert f"to {percent(result)[year]:.1f}% in {year}" in said
 
 
-def test_a_goal_that_needs_no_building_says_so(advise):
+def test_a_goal_that_needs_no_building_says_so(advise, tmp_path, sonar_command):
     said, result = advise("--target", 50, keys="[construction]\ntrend = 0.05\n")
     assert "met with no building" in said
     assert built(result).sum() == 0
+
+    out = tmp_path / "out"  # advice on this advice must not overwrite it
+    status, _, error = sonar_command("advise", out / "scenario.toml", "--out", out)
+    assert (status, "is input to this advice" in error) == (2, True)
 
 
 def test_the_best_mix_houses_more_starters_than_the_trend_mix(advise, tmp_path):
@@ -151,14 +168,14 @@ def test_the_best_mix_houses_more_starters_than_the_trend_mix(advise, tmp_path):
 
 def test_dwellings_that_do_not_fit_are_reported(advise):
     table = "municipality,per year\nZ0,7\n"
-    said, result = advise("--starters", 500, area='["Z0"]', capacity=table)
-    assert "only 35 of the 500 dwellings fit" in said
-    assert built(result).ravel() == pytest.approx([7] * YEARS)
+    said, result = advise("--starters", 500, area='["Z0"]', capacity=table, years=2)
+    assert "only 14 of the 500 dwellings fit" in said
+    assert built(result).ravel() == pytest.approx([7, 7])
 
 
 def test_a_real_municipality_reaches_a_target_below_its_course(tmp_path, sonar_command):
     given = tmp_path / "houten.toml"
-    given.write_text('area = ["Houten"]\nyears = 6\n', encoding="utf-8")
+    given.write_text('area = ["Houten"]\nyears = 5\n', encoding="utf-8")
     target = round(percent(sonar.run(given)).iloc[-1] - 0.3, 1)
     status, said, _ = sonar_command("advise", given, "--out", tmp_path / "a", "--target", target)
     assert (status, "The goal is reached" in said) == (0, True)
@@ -179,18 +196,12 @@ def test_a_real_municipality_reaches_a_target_below_its_course(tmp_path, sonar_c
         ([], "scenario.toml is not earlier advice"),
     ],
 )
-def test_bad_options_are_refused_and_nothing_is_lost(tmp_path, sonar_command, options, message):
-    write_region(random_region(1), tmp_path / "region.nc")
-    text = 'region = "region.nc"\narea = ["Z0"]\nyears = 3\n'
+def test_bad_options_are_refused_and_nothing_is_lost(
+    tmp_path, sonar_command, region, options, message
+):
+    text = region + 'area = ["Z0"]\nyears = 3\n'
     for name in ("given.toml", "scenario.toml"):
         (tmp_path / name).write_text(text, encoding="utf-8")
     status, _, error = sonar_command("advise", tmp_path / "given.toml", "--out", tmp_path, *options)
     assert (status, message in error) == (2, True), error
     assert (tmp_path / "scenario.toml").read_text(encoding="utf-8") == text
-
-
-def test_advice_does_not_overwrite_the_advice_that_it_builds_on(advise, tmp_path, sonar_command):
-    advise("--target", 50)
-    out = tmp_path / "out"
-    status, _, error = sonar_command("advise", out / "scenario.toml", "--out", out)
-    assert (status, "is input to this advice" in error) == (2, True)
