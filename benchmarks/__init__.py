@@ -1,0 +1,1 @@
+"""How fast SONAR is, beside the alternatives. Run with `python -m benchmarks`."""

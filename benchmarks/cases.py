@@ -1,0 +1,75 @@
+"""The areas and regions that are measured, all from the shipped base year."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from occupancy.arrays import Floats
+from sonar.calibration.distance import Decay, all_distances, split
+from sonar.case import Case
+from sonar.inputs.cases import load_case
+from sonar.inputs.stored import DEFAULT_REGION, read_region, region_path, write_region
+from sonar.region import Profile, Region
+from sonar.scenario import Scenario
+from sonar.state import State
+
+COUNTRY, PROVINCE = ("NL01",), ("PV26",)
+# As many municipalities as the paper had: the city of Utrecht and those around it.
+CITY_REGION = (
+    "GM0344",
+    "Bunnik",
+    "De Bilt",
+    "De Ronde Venen",
+    "Houten",
+    "IJsselstein",
+    "Lopik",
+    "Montfoort",
+    "Nieuwegein",
+    "Stichtse Vecht",
+    "Utrechtse Heuvelrug",
+    "Vijfheerenlanden",
+    "Wijk bij Duurstede",
+    "Woerden",
+    "Zeist",
+)
+PARTS = 10
+
+
+def case_of(area: tuple[str, ...], years: int, region: str = DEFAULT_REGION) -> Case:
+    return load_case(Scenario(name="Benchmark", area=area, years=years, region=region))
+
+
+def store_fine_region(path: Path) -> None:
+    decay = Decay(*case_of(PROVINCE, 1).parameters["distance_decay"])
+    write_region(_in_parts(read_region(region_path(DEFAULT_REGION)), decay), path)
+
+
+def _in_parts(region: Region, decay: Decay) -> Region:
+    """Every municipality cut into parts of uneven size, a few kilometres apart."""
+    random, count = np.random.default_rng(0), len(region.zones)
+    whole = np.arange(count).repeat(PARTS)
+    share = random.dirichlet(np.full(PARTS, 5.0), count).ravel()
+
+    def shared_out(counts: Floats) -> Floats:
+        return np.einsum("z...,z->z...", counts[whole], share)
+
+    zones = region.zones.iloc[whole].copy()
+    suffix = np.tile([f"-{part}" for part in range(PARTS)], count)
+    zones.index = pd.Index(zones.index + suffix, name="code")
+    zones["name"] += suffix
+    zones[["lon", "lat"]] += random.normal(0.0, 0.02, (len(zones), 2))
+    counted = [field.name for field in fields(Profile) if field.metadata["neutral"] == 0]
+    counts = {name: shared_out(getattr(region.profile, name)) for name in counted}
+    moves = (region.structural_moves + region.housing_moves).toarray()
+    moves = shared_out(shared_out(moves).T).T
+    structural, housing = split(moves, all_distances(zones), decay)
+    return replace(
+        region,
+        zones=zones,
+        state=State(*map(shared_out, vars(region.state).values())),
+        profile=replace(region.profile.of(whole), **counts),
+        structural_moves=structural,
+        housing_moves=housing,
+    )
