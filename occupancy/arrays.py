@@ -1,5 +1,7 @@
 """Arithmetic on counts that can be zero and must never be negative."""
 
+from math import prod
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,6 +11,22 @@ Indices = NDArray[np.intp]
 
 # Far below one person, and far above the values whose reciprocal overflows.
 NEGLIGIBLE = 1e-100
+_CELLS_IN_CACHE = 30_000
+
+
+def blocks(rows: int, cells_per_row: int) -> list[slice]:
+    """Runs of rows that are small enough to stay in the processor's cache between operations."""
+    step = max(1, _CELLS_IN_CACHE // cells_per_row)
+    return [slice(start, start + step) for start in range(0, rows, step)]
+
+
+def summed(counts: Floats, axis: int) -> Floats:
+    """`counts.sum(axis)` as a matrix product, which is several times faster over short rows."""
+    ones = np.ones(counts.shape[axis])
+    if axis in (-1, counts.ndim - 1):
+        return counts @ ones
+    before, after = counts.shape[:axis], counts.shape[axis:][1:]
+    return (ones @ counts.reshape(*before, len(ones), prod(after))).reshape(*before, *after)
 
 
 def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
@@ -33,7 +51,14 @@ def less(whole: Floats, part: Floats) -> Floats:
     Taking everything can leave -1e-16. The floor removes that rounding and can hide nothing
     more, since the accounts record the part in full and would no longer close.
     """
-    return np.maximum(whole - part, 0.0)
+    left = np.asarray(whole - part, dtype=float)
+    return np.maximum(left, 0.0, out=left)
+
+
+def take(whole: Floats, part: Floats) -> None:
+    """`less`, in place."""
+    whole -= part
+    np.maximum(whole, 0.0, out=whole)
 
 
 def selection_rate(pool: Floats, weight: Floats, wanted: Floats) -> Floats:
@@ -42,10 +67,12 @@ def selection_rate(pool: Floats, weight: Floats, wanted: Floats) -> Floats:
     No rate passes 1: what a cell cannot give comes evenly from all that are left.
     """
     scale = ratio(wanted, np.einsum("...i,...i->...", pool, weight))
-    rate = np.minimum(weight * scale[..., None], 1.0)
+    rate = weight * scale[..., None]
+    np.minimum(rate, 1.0, out=rate)
     taken = np.einsum("...i,...i->...", pool, rate)
-    top_up = fraction(less(wanted, taken), pool.sum(axis=-1) - taken)
-    return rate + (1.0 - rate) * top_up[..., None]
+    top_up = fraction(less(wanted, taken), summed(pool, -1) - taken)[..., None]
+    rate += (1.0 - rate) * top_up
+    return rate
 
 
 def pair_by_rank(first: Floats, second: Floats) -> Floats:

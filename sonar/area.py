@@ -28,9 +28,7 @@ def cut(reference: Course, zones: Indices) -> Setting:
     incomers, takes_a_room = _incomers(reference, outside)
 
     def leaving(journeys: Journeys, wishing: Floats) -> Floats:
-        gone = np.zeros_like(journeys.beyond)
-        for (composition, group), flows in journeys.flows.items():
-            gone[:, composition, group] = flows @ outside.astype(float)
+        gone = journeys.flows.towards(outside.astype(float))
         return fraction(gone, by_class(wishing))[zones]
 
     # Who goes to a room leaves after the last cycle, and of the others one in six does.
@@ -62,7 +60,7 @@ def _incomers(reference: Course, outside: Flags) -> tuple[Floats, Floats]:
 
     # Migrants come with their whole wish, since the area's own market will ration them.
     structural = arriving(demand.migrants.journeys(year, demand.migrants.wishing))
-    structural += arriving(demand.far_starters.journeys(year, demand.far_starters.wishing, 1))
+    structural += arriving(demand.far_starters.journeys(year, demand.far_starters.wishing))
     kinds = [MIGRANT, STARTER_FROM_ELSEWHERE]
     housed = by_class(fates.housed[..., kinds].sum(axis=2))
     success = ratio(housed, by_class(demand.market.searchers[..., kinds].sum(axis=2)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from occupancy.accounts import Account, check_counts
-from occupancy.arrays import Floats
+from occupancy.arrays import Floats, summed
 from occupancy.population import AGES, ROOMS
 from sonar.figures import Figure
 from sonar.state import State
@@ -55,7 +55,7 @@ class Books:
 
     def release(self, homes: Floats) -> None:
         """Dwellings by [municipality, ..., dwelling] fall free. Rooms just cease to be counted."""
-        left = homes.reshape(len(homes), -1, homes.shape[-1]).sum(axis=1)
+        left = summed(homes.reshape(len(homes), -1, homes.shape[-1]), 1)
         self.leave_rooms(left[:, [ROOMS]])
         left[:, ROOMS] = 0.0
         self.freed += left

@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from occupancy.arrays import Floats, Indices, shares
+from occupancy.arrays import Floats, Indices, blocks, shares
 
 NEIGHBOURS = 24  # the other zones in which a household can search
 ALL_PAIRS_UP_TO = 500  # zones; beyond it only the strongest structural links are kept
+_FEW_ZONES = 5 * NEIGHBOURS  # up to here even the neighbours are faster as a full matrix
 
 Matrix = Any  # by [origin, destination]: a NumPy array, or a SciPy sparse array
 
@@ -23,16 +24,26 @@ def compact(matrix: csr_array) -> Matrix:
 def weighted(matrix: Matrix, at_origin: Floats, at_destination: Floats) -> Matrix:
     """matrix[m, s] times the sum over r of at_origin[m, r] * at_destination[s, r]."""
     if not issparse(matrix):
-        return matrix * (at_origin @ at_destination.T)
-    origins = np.repeat(at_origin, np.diff(matrix.indptr), axis=0)
-    weights = np.einsum("lr,lr->l", origins, at_destination[matrix.indices])
-    return csr_array((matrix.data * weights, matrix.indices, matrix.indptr), matrix.shape)
+        weights = at_origin @ at_destination.T
+        weights *= matrix
+        return weights
+    at_origin, at_destination = map(np.ascontiguousarray, (at_origin, at_destination))
+    weights, origins = matrix.data.copy(), _origins(matrix)
+    for links in blocks(len(weights), at_origin.shape[1]):
+        ends = at_origin.take(origins[links], 0), at_destination.take(matrix.indices[links], 0)
+        weights[links] *= np.einsum("lr,lr->l", *ends)
+    return csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def rows_scaled(matrix: Matrix, factors: Floats) -> Matrix:
     if not issparse(matrix):
         return matrix * factors[:, None]
-    return weighted(matrix, factors[:, None], np.ones((matrix.shape[1], 1)))
+    weights = matrix.data * factors[_origins(matrix)]
+    return csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def _origins(matrix: csr_array) -> Indices:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
 def strongest(matrix: csr_array, count: int) -> tuple[Indices, Floats]:
@@ -71,12 +82,13 @@ class Neighbours:
         return csr_array((values.flatten(), self.index.flatten(), starts), (zones, zones))
 
     @cached_property
-    def _outward(self) -> csr_array:
-        return self.matrix(self.near)
+    def _outward(self) -> Matrix:
+        links = self.matrix(self.near)
+        return links.toarray() if len(self.index) <= _FEW_ZONES else links
 
     @cached_property
-    def _inward(self) -> csr_array:
-        return self._outward.T.tocsr()
+    def _inward(self) -> Matrix:
+        return self._outward.T.tocsr() if issparse(self._outward) else self._outward.T
 
     def mean_around(self, values: Floats) -> Floats:
         """For each m, the sum over s of near[m, s] * values[s, ...]."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from occupancy.arrays import Floats, Indices
+from occupancy.arrays import Floats, Indices, summed
 from occupancy.population import COMPOSITIONS
 from occupancy.typology import INCOMES
 
@@ -16,7 +16,7 @@ class State:
 
     @property
     def stock(self) -> Floats:
-        return self.households.sum(axis=1) + self.vacant + self.off_market
+        return summed(self.households, 1) + self.vacant + self.off_market
 
     @property
     def homes(self) -> Floats:
@@ -35,7 +35,7 @@ def unfolded(households: Floats) -> Floats:
 
 def by_class(households: Floats) -> Floats:
     """[municipality, household] summed to its class: [municipality, composition, age group]."""
-    return unfolded(households).sum(axis=3)
+    return summed(unfolded(households), 3)
 
 
 def by_household(classes: Floats) -> Floats:

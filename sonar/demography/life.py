@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from occupancy.arrays import Floats, fraction, less, ratio
+from occupancy.arrays import Floats, fraction, less, ratio, take
 from occupancy.population import (
-    AGES,
     ALONE,
     CHILD,
     COUPLE,
@@ -72,14 +71,15 @@ def enter_institutions(year: Year) -> None:
     events["leave_institution"] += discharged
 
     entry = rates["enter_institution"] * year.setting.care_use[:, None]
-    wish = np.minimum(entry[:, None] * rates["institution_by_position"][:, None, None], 0.5)
-    old = AGES >= CARE_AGE
-    wish[..., old] *= rates["care_waiting"]
-    free = less(year.conditions.care_places, persons[:, INSTITUTION][..., old].sum(axis=(1, 2)))
-    admitted = fraction(free, (persons[..., old] * wish[..., old]).sum(axis=(1, 2, 3)))
-    wish[..., old] *= admitted[:, None, None, None]
-    for sex, entering in enumerate((persons * wish).transpose(2, 0, 1, 3)):
-        entering = np.minimum(entering, persons[:, :, sex])  # his leaving made her single
+    wish = entry[:, None] * rates["institution_by_position"][:, None, None]
+    wishing = persons * np.minimum(wish, 0.5)
+    old = wishing[..., CARE_AGE:]
+    old *= rates["care_waiting"]
+    in_care = persons[:, INSTITUTION, :, CARE_AGE:].sum(axis=(1, 2))
+    free = less(year.conditions.care_places, in_care)
+    old *= fraction(free, old.sum(axis=(1, 2, 3)))[:, None, None, None]
+    for sex in (MALE, FEMALE):
+        entering = np.minimum(wishing[:, :, sex], persons[:, :, sex])  # his leaving made her single
         remove_persons(year, sex, entering, "to_institutions")
         total = entering.sum(axis=1)
         persons[:, INSTITUTION, sex] += total
@@ -114,7 +114,7 @@ def take_adults(year: Year, composition: int, adults: Floats) -> Floats:
     homes = year.members.take_homes(
         year.state.homes[:, composition], adults.sum(axis=1), pool.sum(axis=1)
     )
-    pool[...] = less(pool, adults)
+    take(pool, adults)
     return homes
 
 

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occupancy.arrays import Floats, fraction, less, pair_by_rank, ratio, selection_rate, shares
+from occupancy.arrays import (
+    Floats,
+    fraction,
+    less,
+    pair_by_rank,
+    ratio,
+    selection_rate,
+    shares,
+    summed,
+    take,
+)
 from occupancy.population import (
     AGES,
     ALONE,
@@ -77,8 +87,11 @@ class Members:
         going[:, LONE_PARENT] = persons[:, LONE_PARENT] * rates[:, ONE_PARENT, None]
         for position, composition in ((PARTNER, COUPLE), (PARENT, FAMILY)):
             women = persons[:, position, FEMALE] * rates[:, composition]
-            going[:, position, FEMALE] = women
-            going[:, position, MALE] = self.partners_of(persons[:, position], FEMALE, women)
+            if women.any():
+                going[:, position, FEMALE] = women
+                going[:, position, MALE] = self.partners_of(persons[:, position], FEMALE, women)
+        if not persons[:, CHILD].any():
+            return going
         with_parents = ratio(self.mothers_of(going), self.mothers_of(persons))
         if children is not None:
             with_parents = np.minimum(with_parents * children, 1.0)
@@ -99,7 +112,7 @@ class Members:
         relation = self.her_partner if sex == FEMALE else self.her_partner.T
         weight = ratio(chosen @ relation, partners[:, sex] @ relation)
         pool = partners[:, 1 - sex]
-        return pool * selection_rate(pool, weight, chosen.sum(axis=1))
+        return pool * selection_rate(pool, weight, summed(chosen, 1))
 
     def take_couples(self, couples: Couples, sex: int, chosen: Floats) -> Couples:
         """Take out the couples of the `chosen` men or women, by [municipality, age]."""
@@ -107,7 +120,7 @@ class Members:
         partners[:, sex] = chosen
         partners[:, 1 - sex] = self.partners_of(couples.partners, sex, chosen)
         homes = self.take_homes(couples.homes, partners[:, FEMALE], couples.partners[:, FEMALE])
-        couples.partners[...] = less(couples.partners, partners)
+        take(couples.partners, partners)
         return Couples(partners, homes)
 
     def take_homes(self, homes: Floats, chosen: Floats, among: Floats) -> Floats:

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from occupancy.arrays import Floats, fraction, less, ratio, selection_rate
+from occupancy.arrays import Floats, blocks, fraction, less, ratio, selection_rate, summed, take
 from occupancy.population import OTHER, SINGLE, markers
 from sonar.context import Year
-from sonar.demography.journeys import Journeys
-from sonar.links import rows_scaled, weighted
+from sonar.demography.journeys import Journeys, StructuralFlows
+from sonar.links import rows_scaled
 from sonar.setting import Geography
 from sonar.state import by_class, by_household, unfolded
 
@@ -37,14 +37,10 @@ class Migrants:
         found = self.geography.structural @ self._successful_pull(arrived)
         return fraction(found, by_household(self.geography.pull_in_reach))
 
-    def journeys(self, year: Year, arrived: Floats, compositions: int = 4) -> Journeys:
+    def journeys(self, year: Year, arrived: Floats) -> Journeys:
         """Who travels where, when `arrived` by [destination, household] have found a place."""
-        at_origin = unfolded(self._per_pull)
-        at_destination = unfolded(self._successful_pull(arrived))
-        flows = {
-            (c, g): weighted(self.geography.structural, at_origin[:, c, g], at_destination[:, c, g])
-            for c, g in np.ndindex(compositions, at_origin.shape[2])
-        }
+        ends = unfolded(self._per_pull), unfolded(self._successful_pull(arrived))
+        flows = StructuralFlows(self.geography.structural, *ends)
         classes = by_class(self.households)
         inside = ratio(by_class(self.households * self.gone(arrived)), classes)
         persons = year.members.part(self.persons, np.minimum(inside + self.beyond, 1.0))
@@ -69,7 +65,7 @@ def wish_to_migrate(year: Year) -> tuple[Migrants, Floats]:
     children = rates["children_migrate"] * profile.children_leaving
     persons, homes = _take_households(year, wish, children)
     geography, edge = year.setting.geography, year.setting.edge
-    return Migrants(geography, persons, homes.sum(axis=2), edge.migrants_leaving), homes
+    return Migrants(geography, persons, summed(homes, 2), edge.migrants_leaving), homes
 
 
 def _emigrate(year: Year) -> None:
@@ -117,7 +113,10 @@ def _take_households(
     wanted = members.grouped(markers(persons))
     pool = state.households.reshape(*wanted.shape, -1)
     readiness = year.setting.habits.search_odds.reshape(pool.shape[1:])
-    homes = (pool * selection_rate(pool, readiness, wanted)).reshape(state.households.shape)
-    state.persons[...] = less(state.persons, persons)
+    homes = np.empty_like(state.households)
+    for zones in blocks(len(pool), readiness.size):
+        taken = pool[zones] * selection_rate(pool[zones], readiness, wanted[zones])
+        homes[zones] = taken.reshape(homes[zones].shape)
+    take(state.persons, persons)
     state.households -= homes
     return persons, homes

@@ -7,9 +7,11 @@ leaves none in the area.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from occupancy.arrays import Floats, ratio, shares
 from occupancy.population import ROOMS
+from sonar.links import Neighbours
 from sonar.market.origins import ENTRANTS, MIGRANT, RESIDENTS, STARTER
 from sonar.setting import Geography
 from sonar.year import Course
@@ -80,9 +82,10 @@ class _Markov:
         lettings: Floats,
         migrant_homes: Floats,
     ) -> None:
-        self.neighbours, self.structural = geography.neighbours, geography.structural
+        self.structural = geography.structural
         self.here, self.away = got_here, got_away
-        self.routes = shares(routes_to, axis=1)
+        self.routes = _between_submarkets(geography.neighbours, shares(routes_to, axis=1))
+        self.routes_back = self.routes.T.tocsr()
         self.let = lettings.sum(axis=1)
         self.is_let = ratio(self.let, self.let)
         # Migrants are traced back along the structural links, whatever dwelling they got.
@@ -92,9 +95,7 @@ class _Markov:
     def handed_on(self, vacancies: Floats) -> Floats:
         """Vacancies by [municipality, dwelling, chain], one link further."""
         per_letting = ratio(vacancies, self.let[..., None])
-        elsewhere = np.zeros_like(per_letting)
-        for link, zones in enumerate(self.neighbours.index.T):
-            elsewhere += self.routes[:, link, :, None] * per_letting[zones]
+        elsewhere = _applied(self.routes, per_letting)
         taken = self.here @ per_letting + self.away @ elsewhere
         traced = self.structural @ ratio(taken[:, MIGRANT], self.migrants[:, None])
         left = taken[:, RESIDENTS] + self.homes[..., None] * traced[:, None]
@@ -123,8 +124,19 @@ class _Markov:
 
     def _per_letting(self, by_origin: Floats) -> Floats:
         """The mean over the takers of each sub-market of values by [municipality, n, origin]."""
-        total, leaving = by_origin @ self.here, by_origin @ self.away
-        for dwelling in range(total.shape[2]):
-            routes = self.neighbours.matrix(self.routes[..., dwelling])
-            total[..., dwelling] += routes.T @ leaving[..., dwelling]
-        return ratio(total, self.let[:, None])
+        arriving = _applied(self.routes_back, (by_origin @ self.away).swapaxes(1, 2))
+        return ratio(by_origin @ self.here + arriving.swapaxes(1, 2), self.let[:, None])
+
+
+def _between_submarkets(neighbours: Neighbours, routes: Floats) -> csr_array:
+    """[municipality, link, dwelling] as a matrix from each sub-market to its like nearby."""
+    zones, links, types = routes.shape
+    index = neighbours.index[:, None] * types + np.arange(types)[:, None]
+    weights = routes.swapaxes(1, 2).reshape(zones * types, links)
+    submarkets = Neighbours(index.reshape(weights.shape), weights)
+    return submarkets.matrix(weights)
+
+
+def _applied(matrix: csr_array, values: Floats) -> Floats:
+    """A matrix between sub-markets times values by [municipality, dwelling, n]."""
+    return (matrix @ values.reshape(-1, values.shape[2])).reshape(values.shape)

@@ -6,11 +6,12 @@ takes either with equal chance.
 
 import numpy as np
 
-from occupancy.arrays import Floats, less, ratio
-from sonar.market.access import AWAY, HERE
+from occupancy.arrays import Floats, blocks, less, ratio, summed, take
+from sonar.market.access import AWAY, HERE, Queue
 from sonar.market.protocol import Market, Outcome
 
 CYCLES = 6
+HOME, WIDE = range(2)  # the parts: those who look only at home, and those who look around
 _TOLERANCE, _MOST_ROUNDS = 1e-12, 500
 
 
@@ -29,18 +30,18 @@ class Clearing:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.outcome = Outcome.nothing(market)
-        self.queues = [_Searchers(market, number) for number in range(len(market.access.queues))]
+        self.queues = [_Queue(market, number) for number in range(len(market.access.queues))]
+        self._moved = np.empty_like(market.searchers)  # in the present cycle
 
     def cycle(self) -> None:
         """Let what is vacant. What the movers leave is on offer in the next cycle."""
         market, outcome = self.market, self.outcome
         wishes = np.stack([queue.apply_preferences() for queue in self.queues], axis=2)
         factors, away, let = allocation_factors(market, outcome.vacant, *wishes)
-        moved = np.zeros_like(market.searchers)
         for number, queue in enumerate(self.queues):
             here, for_outsiders = factors[:, :, number]
-            queue.move(here, for_outsiders, away[:, number], moved, outcome)
-        outcome.vacant = less(outcome.vacant, let) + market.vacated_by(moved)
+            queue.move(here, for_outsiders, away[:, number], self._moved, outcome)
+        outcome.vacant = less(outcome.vacant, let) + market.vacated_by(self._moved)
 
 
 def allocation_factors(
@@ -65,68 +66,105 @@ def allocation_factors(
     raise ArithmeticError(f"the allocation factors of {market.year} did not settle")
 
 
-class _Searchers:
-    """One queue, in two parts: those who look only at home, and those who look around."""
+class _Queue:
+    """Searchers whom the rules treat alike, taken a block of municipalities at a time."""
 
     def __init__(self, market: Market, number: int) -> None:
         queue, is_open = market.access.queues[number], market.access.open[:, :, number]
         self.neighbours = market.neighbours
-        whole = len(market.access.queues) == 1  # then slices spare the copying
-        self.households = slice(None) if whole else queue.households
-        self.origins = slice(None) if whole else queue.origins
-        self.cells = np.s_[:] if whole else (slice(None), queue.households[:, None], queue.origins)
-        self.searching = market.searchers[self.cells].copy()
-        self.ladder = market.ladder[self.origins]
-        taste = market.taste[:, self.households]
         closed_around = self.neighbours.mean_around(1.0 - is_open[AWAY])
         open_around = less(self.neighbours.near.sum(axis=1)[:, None], closed_around)
-        self.home_taste = taste * is_open[HERE][:, None]
-        self.wide_taste = taste * np.where(is_open[HERE], 1.0, open_around)[:, None]
-        elsewhere = market.looks_elsewhere[self.cells]
-        self.home_weight = ratio(1.0 - elsewhere, self._by_origin(self.home_taste))
-        self.wide_weight = ratio(elsewhere, self._by_origin(self.wide_taste))
+        reach = np.stack([is_open[HERE], np.where(is_open[HERE], 1.0, open_around)], axis=1)
+        count, _, types = reach.shape
+        self.blocks = [
+            _Searchers(market, queue, zones, reach[zones])
+            for zones in blocks(count, len(queue.households) * (len(queue.origins) + types))
+        ]
+        self.households = self.blocks[0].households
+        self.going = np.empty((count, len(queue.households), types))
 
     def apply_preferences(self) -> Floats:
         """Those still searching choose afresh: by [part, municipality, dwelling]."""
-        self.home = self.searching * self.home_weight
-        self.wide = self.searching * self.wide_weight
-        self.home_wants = (self.home.transpose(0, 2, 1) @ self.home_taste) * self.ladder
-        self.wide_wants = (self.wide.transpose(0, 2, 1) @ self.wide_taste) * self.ladder
-        return np.stack([self.home_wants.sum(axis=1), self.wide_wants.sum(axis=1)])
+        return np.concatenate([block.wishes() for block in self.blocks]).swapaxes(0, 1)
 
     def move(
         self, here: Floats, for_outsiders: Floats, away: Floats, moved: Floats, outcome: Outcome
     ) -> None:
         """Accept the offers. The three chances are by [municipality, dwelling]."""
-        here, away = here[:, None], away[:, None]
-        takes_here, would_go = here * (1 - away / 2), 1 - here / 2
-        at_home, wide_here = self.home_taste * here, self.wide_taste * takes_here
-        wide_going = self.wide_taste * would_go
-        stayed = self.home * self._by_origin(at_home) + self.wide * self._by_origin(wide_here)
-        left = self.wide * self._by_origin(wide_going * away)
+        index, near = self.neighbours.index, self.neighbours.near
+        for block in self.blocks:
+            zones = block.zones
+            going = self.going[zones] = block.move(here[zones], away[zones], moved, outcome)
+            offers = for_outsiders[index[zones]] * near[zones, :, None]
+            outcome.routes[zones, :, self.households] += offers @ going.swapaxes(1, 2)
+            outcome.routes_to[zones] += offers * summed(going, 1)[:, None]
+        arriving = self.neighbours.sent(self.going)
+        arriving *= for_outsiders[:, None]
+        outcome.lettings[:, self.households] += arriving
+
+
+class _Searchers:
+    """Of one queue in some municipalities. Arrays are by [municipality, part, ...].
+
+    A searcher wants a type in proportion to taste x ladder. That product, by household, origin
+    and type, is never formed: each of its three margins is one matrix product.
+    """
+
+    def __init__(self, market: Market, queue: Queue, zones: slice, reach: Floats) -> None:
+        """`reach` says how far each type is open, by [municipality, part, dwelling]."""
+        self.zones = zones
+        whole = len(market.access.queues) == 1  # then slices spare the copying
+        self.households = slice(None) if whole else queue.households
+        self.origins = slice(None) if whole else queue.origins
+        self.cells = zones if whole else (zones, queue.households[:, None], queue.origins)
+        self.searching = market.searchers[self.cells].copy()
+        self.ladder = market.ladder[self.origins]
+        self.taste, self.reach = market.taste[zones, None, self.households], reach[:, :, None]
+        elsewhere = market.looks_elsewhere[self.cells]
+        parts = np.stack([1.0 - elsewhere, elsewhere], axis=1)
+        self.weight = ratio(parts, self._by_origin(self.reach))
+        self.wants = np.empty((*reach.shape[:2], *self.ladder.shape))  # [..., origin, dwelling]
+
+    def wishes(self) -> Floats:
+        """By [municipality, part, dwelling]."""
+        np.matmul(self._weighted().swapaxes(2, 3), self.taste, out=self.wants)
+        self.wants *= self.ladder
+        return summed(self.wants, 2) * self.reach[:, :, 0]
+
+    def move(self, here: Floats, away: Floats, moved: Floats, outcome: Outcome) -> Floats:
+        """Accept the offers, whose chances are by [municipality, dwelling].
+
+        Returns who would take an offer from elsewhere, by [municipality, household, dwelling].
+        """
+        here, away, zones = here[:, None], away[:, None], self.zones
+        stays = np.stack([here, here * (1 - away / 2)], axis=1) * self.reach
+        would_go = (1 - here / 2) * self.reach[:, WIDE]
+        leaves = would_go * away
+        weighted = self._weighted()
+
+        chance = self._by_origin(np.concatenate([stays, leaves[:, None]], axis=1))
+        stayed = _both_parts(weighted, chance)
+        left = weighted[:, WIDE] * chance[:, -1]
         moved[self.cells] = stayed + left
-        self.searching = less(self.searching, moved[self.cells])
+        take(self.searching, moved[self.cells])
         outcome.moved_here[self.cells] += stayed
         outcome.moved_away[self.cells] += left
-        outcome.got_here[:, self.origins] += self.home_wants * here + self.wide_wants * takes_here
-        outcome.got_away[:, self.origins] += self.wide_wants * (would_go * away)
+        outcome.got_here[zones, self.origins] += _both_parts(self.wants, stays)
+        outcome.got_away[zones, self.origins] += self.wants[:, WIDE] * leaves
 
-        wide = self._by_dwelling(self.wide)
-        going = wide * wide_going
-        outcome.lettings[:, self.households] += (
-            self._by_dwelling(self.home) * at_home
-            + wide * wide_here
-            + self.neighbours.sent(going) * for_outsiders[:, None]
-        )
-        offers = for_outsiders[self.neighbours.index] * self.neighbours.near[..., None]
-        outcome.routes[:, :, self.households] += offers @ going.transpose(0, 2, 1)
-        outcome.routes_to += offers * going.sum(axis=1, keepdims=True)
+        wants = weighted @ self.ladder  # [..., household, dwelling]
+        wants *= self.taste
+        outcome.lettings[zones, self.households] += _both_parts(wants, stays)
+        return wants[:, WIDE] * would_go
 
-    def _by_origin(self, by_dwelling: Floats) -> Floats:
-        flat = by_dwelling.reshape(-1, self.ladder.shape[1]) @ self.ladder.T
-        return flat.reshape(self.searching.shape)
+    def _weighted(self) -> Floats:
+        """Searchers over the sum of their preferences. Making it anew is faster than keeping it."""
+        return self.searching[:, None] * self.weight
 
-    def _by_dwelling(self, by_origin: Floats) -> Floats:
-        return (by_origin.reshape(-1, len(self.ladder)) @ self.ladder).reshape(
-            self.home_taste.shape
-        )
+    def _by_origin(self, chance: Floats) -> Floats:
+        """The sum over the types of taste x ladder x `chance`, by [..., household, origin]."""
+        return self.taste @ np.multiply(self.ladder.T, chance.swapaxes(2, 3), order="C")
+
+
+def _both_parts(searchers: Floats, chance: Floats) -> Floats:
+    return searchers[:, HOME] * chance[:, HOME] + searchers[:, WIDE] * chance[:, WIDE]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occupancy.arrays import Floats, less, ratio
+from occupancy.arrays import Floats, less, ratio, summed
 from occupancy.population import ALONE, ROOMS, markers
 from sonar.context import Year
 from sonar.demography.events import Wishes
@@ -63,7 +63,7 @@ def gather_demand(year: Year, wishes: Wishes) -> Demand:
         share = by_household(setting.edge.searchers_leaving)[..., None]
         leaving_area[..., LOCALS] = searchers[..., LOCALS] * share
         searchers -= leaving_area
-    of_searchers = leaving_area[..., RESIDENTS].sum(axis=1)
+    of_searchers = summed(leaving_area, 1)[:, RESIDENTS]
     of_searchers[:, ROOMS] = 0.0
     late = setting.edge.freed_late
 
@@ -140,7 +140,7 @@ def _market(year: Year, searchers: Floats, migrants: Migrants, homes: Floats) ->
 
     def vacated_by(moved: Floats) -> Floats:
         far_away = migrants.gone(moved[..., MIGRANT])[:, None] @ homes
-        vacated = moved[..., RESIDENTS].sum(axis=1) + far_away[:, 0]
+        vacated = summed(moved, 1)[:, RESIDENTS] + far_away[:, 0]
         vacated[:, ROOMS] = 0.0
         return vacated
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from occupancy.arrays import Floats, fraction, less
+from occupancy.arrays import Floats, fraction, less, summed, take
 from occupancy.population import INSTITUTION, OTHER, ROOMS, SINGLE
 from sonar.context import Year
 from sonar.demography.home import empty_nests
-from sonar.demography.journeys import Journeys
+from sonar.demography.journeys import Journeys, NearbyFlows
 from sonar.market.demand import Demand
 from sonar.market.origins import (
     DISPLACED,
@@ -25,7 +25,7 @@ from sonar.market.origins import (
     STARTER_FROM_ELSEWHERE,
 )
 from sonar.market.protocol import Outcome
-from sonar.state import by_class, by_household, unfolded
+from sonar.state import by_class, by_household
 
 _ENTRANTS = slice(STARTER, None)
 _NEED_NO_DWELLING = [OTHER, INSTITUTION]
@@ -51,13 +51,13 @@ class Fates:
 
 def feed_back(year: Year, demand: Demand, outcome: Outcome) -> Fates:
     moved = outcome.moved_here + outcome.moved_away
-    without = less(demand.market.searchers[..., _ENTRANTS], moved[..., _ENTRANTS])
+    housed = moved[..., _ENTRANTS].copy()
+    without = less(demand.market.searchers[..., _ENTRANTS], housed)
     sharing = without * year.setting.habits.takes_a_room
-    fates = Fates(
-        moved[..., _ENTRANTS], sharing, without - sharing, demand.leaving_area[..., _ENTRANTS]
-    )
+    fates = Fates(housed, sharing, without - sharing, demand.leaving_area[..., _ENTRANTS])
+    moved += demand.leaving_area
     away = outcome.moved_away + demand.leaving_area
-    travellers = _move_residents(year, moved + demand.leaving_area, away, fates.settled(DISPLACED))
+    travellers = _move_residents(year, moved, away, fates.settled(DISPLACED))
     travellers += _settle_locals(year, demand, fates, away)
     _journeys(year, demand, outcome, travellers).make(year)
     _settle_migrants(year, demand, fates)
@@ -65,7 +65,7 @@ def feed_back(year: Year, demand: Demand, outcome: Outcome) -> Fates:
 
     state = year.state
     state.households += outcome.lettings
-    year.books.take_rooms(state, sharing.sum(axis=2))
+    year.books.take_rooms(state, summed(sharing, 2))
     state.vacant = outcome.vacant
     empty_nests(year)
     return fates
@@ -74,19 +74,19 @@ def feed_back(year: Year, demand: Demand, outcome: Outcome) -> Fates:
 def _move_residents(year: Year, moved: Floats, away: Floats, displaced: Floats) -> Floats:
     """Take movers from their old homes, and return the persons who leave the municipality."""
     state, members, rates = year.state, year.members, year.parameters
-    classes = by_class(state.households.sum(axis=2))
+    classes = by_class(summed(state.households, 2))
 
     def households(movers: Floats) -> Floats:
-        return by_class(movers[..., RESIDENTS].sum(axis=2) + movers[..., DISPLACED])
+        return by_class(summed(movers[..., RESIDENTS], 2) + movers[..., DISPLACED])
 
-    by_age = members.age_rates(
-        state.persons, fraction(households(moved), classes), rates["search_by_age"]
-    )
+    moving = households(moved)
+    by_age = members.age_rates(state.persons, fraction(moving, classes), rates["search_by_age"])
     movers = members.households(state.persons, by_age, rates["children_move"])
-    travellers = members.part(movers, fraction(households(away), households(moved)))
-    year.books.moved_within += (movers - travellers).sum(axis=(1, 2))
-    state.persons = less(state.persons, travellers)
-    state.households = less(state.households, moved[..., RESIDENTS])
+    travellers = members.part(movers, fraction(households(away), moving))
+    movers -= travellers
+    year.books.moved_within += movers.sum(axis=(1, 2))
+    take(state.persons, travellers)
+    take(state.households, moved[..., RESIDENTS])
     # The displaced waited in rooms. Those who found nothing are counted in again below.
     state.households[..., ROOMS] = less(state.households[..., ROOMS], displaced)
     year.books.leave_rooms(moved[..., ROOMS] + displaced)
@@ -116,10 +116,8 @@ def _settle_locals(year: Year, demand: Demand, fates: Fates, away: Floats) -> Fl
 
 
 def _journeys(year: Year, demand: Demand, outcome: Outcome, travellers: Floats) -> Journeys:
-    routes = unfolded(outcome.routes.transpose(0, 2, 1)).sum(axis=3)
-    neighbours = demand.market.neighbours
-    flows = {(c, g): neighbours.matrix(routes[:, c, g]) for c, g in np.ndindex(routes.shape[1:3])}
-    return Journeys(travellers, flows, by_class(demand.leaving_area.sum(axis=2)))
+    flows = NearbyFlows(demand.market.neighbours, by_class(outcome.routes.swapaxes(1, 2)))
+    return Journeys(travellers, flows, by_class(summed(demand.leaving_area, 2)))
 
 
 def _settle_migrants(year: Year, demand: Demand, fates: Fates) -> None:
@@ -134,7 +132,7 @@ def _settle_migrants(year: Year, demand: Demand, fates: Fates) -> None:
     year.books.leave_rooms(homes[..., ROOMS] * housed)
     year.books.release(sharing[:, None] @ homes)
 
-    started = demand.far_starters.journeys(year, fates.settled(STARTER_FROM_ELSEWHERE), 1)
+    started = demand.far_starters.journeys(year, fates.settled(STARTER_FROM_ELSEWHERE))
     demand.wishes.starters_leaving_town.settle(year, started.persons)
     year.books.households.record("starters", started.persons)
     started.make(year)

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.sparse import csr_array
 
 from occupancy.accounts import Account
-from occupancy.arrays import Floats, fraction
+from occupancy.arrays import Floats, fraction, summed
 from occupancy.population import AGES, POSITIONS, ROOMS, SEXES
 from sonar.books import DWELLING_FLOWS, HOUSEHOLD_FLOWS, PERSON_FLOWS
 from sonar.case import Case
@@ -195,6 +195,7 @@ def _market(course: Course) -> dict[str, Floats]:
     moved, got = outcome.moved_here + outcome.moved_away, outcome.got_here
     demand = wanted_by_submarket(market)
     success = fraction(moved.sum(axis=(1, 2)), market.searchers.sum(axis=(1, 2)))
+    gone = summed(beyond[..., RESIDENTS], 2)
     from_neighbours = np.zeros_like(outcome.vacant)
     np.add.at(from_neighbours, market.neighbours.index, outcome.routes_to)
     local = [got[:, ROOMS + 1 : STARTER].sum(axis=1), got[:, ROOMS]]
@@ -202,11 +203,11 @@ def _market(course: Course) -> dict[str, Floats]:
     return {
         "lettings": outcome.lettings,
         "lettings_by_origin": np.stack(by_origin, axis=1),
-        "searchers": (market.searchers + beyond)[..., RESIDENTS].sum(axis=2),
-        "movers": (moved + beyond)[..., RESIDENTS].sum(axis=2),
-        "unhoused": course.fates.postponed.sum(axis=2),
-        "entrants": np.stack([fate.sum(axis=1) for fate in vars(course.fates).values()], axis=2),
+        "searchers": summed(market.searchers[..., RESIDENTS], 2) + gone,
+        "movers": summed(moved[..., RESIDENTS], 2) + gone,
+        "unhoused": summed(course.fates.postponed, 2),
+        "entrants": np.stack([summed(fate, 1) for fate in vars(course.fates).values()], axis=2),
         "demand": demand,
         "queue": demand * (1 - success / 2)[:, None],
-        "supply": outcome.lettings.sum(axis=1) + outcome.vacant,
+        "supply": summed(outcome.lettings, 1) + outcome.vacant,
     }
