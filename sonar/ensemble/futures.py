@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from occupancy.arrays import fraction
+from occupancy.arrays import Floats, fraction
 from sonar.case import Case
 from sonar.conditions import Conditions
 from sonar.ensemble.assumed import AssumedDraws
@@ -68,8 +68,9 @@ class Future:
         everywhere, locally = case.parameters["range_trend_building"]
         codes = list(case.region.zones.index[case.zones])
         pace = around_one(self.draw.yearly("building", ["always"], codes)[0], locally)
-        pace *= np.exp(everywhere * self.draw.normal("building"))
-        drawn = [replace(year, trend_built=year.trend_built * pace) for year in years]
+        common = float(np.exp(everywhere * self.draw.normal("building")))
+        drawn = [replace(year, trend_built=year.trend_built * pace * common) for year in years]
+        self.case = _for_builders(case, pace, common)
         self.scores["trend_building"] = float(sum(year.trend_built.sum() for year in drawn))
         return drawn
 
@@ -85,6 +86,19 @@ def straying_courses(
         course = advance(opening, drawn, _within_stock(conditions, state), mechanism, response)
         state = course.year.state
         yield course
+
+
+def _for_builders(case: Case, local: Floats, common: float) -> Case:
+    """Builders read the pace from the case, and not from a year's conditions."""
+    region, scenario, built = case.region, case.scenario, case.region.profile.built.copy()
+    built[case.zones] *= local
+    trend = {year: common * factor for year, factor in scenario.construction.trend.items()}
+    construction = scenario.construction.model_copy(update={"trend": trend})
+    return replace(
+        case,
+        region=replace(region, profile=replace(region.profile, built=built)),
+        scenario=scenario.model_copy(update={"construction": construction}),
+    )
 
 
 def _with_drawn_plans(case: Case, draw: Draw) -> Case:

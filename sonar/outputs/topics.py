@@ -31,7 +31,7 @@ def sections(run: Reading) -> Iterator[Section]:
 
 
 def _has_values(array: xr.DataArray) -> bool:
-    return bool(np.nan_to_num(array.values).any())
+    return bool((np.abs(array.values) > 1e-9).any())  # less is rounding
 
 
 def _by_topic(run: Reading) -> dict[str, list[xr.DataArray]]:

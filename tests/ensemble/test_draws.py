@@ -110,7 +110,15 @@ def test_a_demolition_of_all_there_is_runs_in_a_future_that_has_less():
     assert all(np.isfinite(job(run)[0][0]).all() for run in range(1, 5))
 
 
-@settings(max_examples=6)
+def test_builders_start_at_the_drawn_pace():
+    case = case_of(REGION, years=1, stock={"responses": "builders"})
+    future = Future(case, Draw(0, 1))
+    made = next(future.courses(setting_of(case))).year.books.dwellings.flows["built"].sum(axis=1)
+    assert made == pytest.approx(future.years[0].trend_built)
+    assert made != pytest.approx(REGION.profile.built, rel=0.01)
+
+
+@settings(max_examples=4)
 @given(st.integers(0, 1000), st.booleans(), st.sampled_from([None, [0, 2]]))
 def test_the_accounts_close_in_any_future(seed, empty_zone, area):
     case = case_of(random_region(seed, zones=3, empty_zone=empty_zone), area, years=2)

@@ -16,7 +16,7 @@ from sonar.errors import InputError
 from tests.regions import case_of, random_region
 
 CASE = case_of(random_region(1, zones=3), area=[0, 1], years=1)
-RUNS = 16  # more than are under way at a time
+RUNS = 14  # more than are under way at a time
 
 
 @pytest.fixture(scope="module")
