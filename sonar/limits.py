@@ -9,3 +9,7 @@ BASED_ON_DEPTH = 20
 ZONES = 5_000
 YEARS = 100
 RUNS = 10_000
+
+# What a result keeps of single runs, so that a comparison can pair them.
+PAIRED_RUNS = 1_000
+PAIRED_BYTES = 64_000_000

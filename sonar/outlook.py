@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,12 +23,7 @@ def outlook(case: Case) -> list[Conditions]:
     )
     start = base.year
 
-    def course(values: Mapping[int, float], today: float = 1.0) -> Floats:
-        points = dict(sorted(values.items()))
-        if min(points) > start:
-            points = {start: today, **points}
-        return np.interp(case.periods, list(points), list(points.values()))
-
+    course = partial(yearly, case.periods)
     today = float(parameters["fertility"].sum())
     fertility = course(
         demography.fertility or {start + 20: parameters["long_run_fertility"]}, today
@@ -77,7 +73,15 @@ def outlook(case: Case) -> list[Conditions]:
                 **{name: values[period] for name, values in factors.items()},
             )
         )
-    return list(_with_rest_of_country(case, years))
+    return list(with_rest_of_country(case, years))
+
+
+def yearly(periods: range, values: Mapping[int, float], today: float = 1.0) -> Floats:
+    """A straight line from today through the values, and level after the last."""
+    points = dict(sorted(values.items()))
+    if min(points) > periods[0]:
+        points = {periods[0]: today, **points}
+    return np.interp(periods, list(points), list(points.values()))
 
 
 def _care_places(plans: Plans, today: Floats) -> Floats:
@@ -98,7 +102,7 @@ def _care_places(plans: Plans, today: Floats) -> Floats:
     return places
 
 
-def _with_rest_of_country(case: Case, years: list[Conditions]) -> Iterator[Conditions]:
+def with_rest_of_country(case: Case, years: list[Conditions]) -> Iterator[Conditions]:
     """Arrivals from outside an area follow the country's ages, by a plain cohort projection."""
     parameters, opening = case.parameters, case.region.state.persons.sum(axis=(0, 1))
     immigrants = case.region.profile.immigration.sum() * parameters["immigrants"].sum(axis=0)

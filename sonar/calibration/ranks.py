@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sonar.errors import InputError, did_you_mean
-from sonar.inputs.programme.vocabulary import ATTRIBUTES, CHOICES, meaning
+from sonar.inputs.programme.vocabulary import ATTRIBUTES, dwellings_named
 from sonar.inputs.tables import Field, Table, read_records
 from sonar.inputs.tables.body import refuse
 from sonar.inputs.tables.words import key
@@ -60,20 +60,6 @@ def estimate_ranks(path: Path, parameters: Parameters) -> Parameters:
         "estimated",
         f"Ranked answers of {len(respondents):,} respondents in {Path(path).name}",
     )
-
-
-def dwellings_named(record: Record) -> dict[str, str]:
-    """The attributes in a row's cells, where "sociale huur" gives both a tenure and a price."""
-    named: dict[str, str] = {}
-    for column in ATTRIBUTES:
-        if text := record.get(column, ""):
-            said = meaning(text, ATTRIBUTES)
-            if said is None:
-                words = [word for names in CHOICES[column].values() for word in names.values()]
-                raise _unknown(column, text, words)
-            if any(named.setdefault(name, value) != value for name, value in said.items()):
-                raise InputError(f'{column} "{text}" contradicts another column. Correct one.')
-    return {name: named[name] for name in ATTRIBUTES if name in named}
 
 
 def _respondents(table: Table) -> Iterator[tuple[Attributes, float, list[Attributes]]]:

@@ -142,7 +142,3 @@ def _percent(option: str, value: float | None, default: float, least: float) -> 
     if 0 < value < least:
         raise InputError(f"{option} is in percent: for {value:.0%}, write {100 * value:g}.")
     return value
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(advise)

@@ -35,6 +35,7 @@ def calibrate(
     from sonar.calibration.mechanisms import OTHER_MECHANISMS, scale_mechanisms
     from sonar.calibration.ranks import estimate_ranks
     from sonar.calibration.survey import estimate_from_survey
+    from sonar.calibration.uncertainty import estimate_uncertainty
     from sonar.inputs import stored
     from sonar.inputs.statistics import Statistics
     from sonar.outputs.atomic import staged
@@ -49,19 +50,17 @@ def calibrate(
         typer.echo("\n".join(report))
     if ranks:
         parameters = estimate_ranks(ranks, parameters)
-    steps = 2 * procedure.ROUNDS + len(OTHER_MECHANISMS)
+    steps = 2 * procedure.ROUNDS + len(OTHER_MECHANISMS) + 1
     with staged(out) as staging, progress_bar(f"Calibrating on {year}", steps) as step:
         parameters, _ = procedure.calibrate(statistics, parameters, year, progress=step)
         # Built afresh, so that `sonar region build` gives this very region from these parameters.
         region = procedure.build_region(statistics, parameters, year, progress=step)
         parameters = scale_mechanisms(region, parameters, step)
+        parameters = estimate_uncertainty(statistics, parameters, region, year)
+        step()
         stored.write_parameters(parameters, staging / "parameters.json")
         stored.write_region(region, staging / "region.nc")
     standings = Counter(parameter.standing for parameter in parameters.described.values())
     typer.echo(", ".join(f"{count} {name}" for name, count in standings.items()) + " parameters.")
     typer.echo(f"Wrote parameters.json and region.nc in {out}. Use both, with the scenario keys")
     typer.echo(f'parameters = "{out.as_posix()}"\nregion = "{out.as_posix()}"')
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(calibrate)

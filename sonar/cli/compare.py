@@ -22,7 +22,3 @@ def compare(
 
     typer.echo(comparison_text(compare_into(runs, out, Words(lang.value))))
     say_written(out, COMPARISON_FILES)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(compare)

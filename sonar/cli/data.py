@@ -54,9 +54,3 @@ def fetch(
         outlines_url = boundaries_url if boundaries else None
         written = Download(web, cbs_url, outlines_url, sources, typer.echo).into(out, year)
     typer.echo(f"Wrote {written}. Source: CBS.")
-
-
-def register(app: typer.Typer) -> None:
-    data = typer.Typer(help="Download statistics.", no_args_is_help=True)
-    data.command()(fetch)
-    app.add_typer(data, name="data")

@@ -40,8 +40,3 @@ def init(
         f"  sonar run {SCENARIO} --out plans{option}\n"
         f"  sonar compare trend plans --out effect{option}"
     )
-
-
-def register(app: typer.Typer) -> None:
-    # An option takes one value, so the other names in `--area A B C` arrive as extra arguments.
-    app.command(context_settings={"allow_extra_args": True})(init)

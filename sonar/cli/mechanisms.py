@@ -58,7 +58,3 @@ def _usual_baseline(path: Path, policy: "Case") -> "Case":
         return without_plans(policy)
     name, area, years = resolve(based_on)[0].name, policy.scenario.area, policy.scenario.years
     return load_case(Scenario(based_on=based_on, name=name, area=area, years=years))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(mechanisms)

@@ -114,7 +114,3 @@ def _print(lines: Iterable[Line]) -> None:
             writer.writerow([*labels, "" if missing else cell_text(value)])
     finally:
         stream.detach()
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(read)

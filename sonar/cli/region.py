@@ -143,10 +143,3 @@ def _seen_from(folder: Path, path: Path) -> str:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.resolve().as_posix()
-
-
-def register(app: typer.Typer) -> None:
-    region = typer.Typer(help="Make a base year, or edit one as tables.", no_args_is_help=True)
-    region.command()(build)
-    region.command()(export)
-    app.add_typer(region, name="region")

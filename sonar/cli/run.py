@@ -118,8 +118,3 @@ def _simulated(
 
 def say_written(folder: Path, names: Iterable[str]) -> None:
     typer.echo(f"Wrote {', '.join(names)} in {folder}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
-    app.command()(run)

@@ -29,7 +29,3 @@ def survey(
     parameters = stored.read_parameters(stored.parameters_path(None))
     _, report = estimate_from_survey(file, parameters, typology, column_mapping(column), codebook)
     typer.echo("\n".join(report))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(survey)

@@ -56,10 +56,3 @@ def utrecht_1990(
     typer.echo("A reconstruction, on these assumptions:")
     typer.echo("\n".join(f"- {assumption}" for assumption in ASSUMPTIONS))
     typer.echo(f"\n{markdown_table(table)}\n\nWrote the reconstruction in {out}")
-
-
-def register(app: typer.Typer) -> None:
-    validate = typer.Typer(help="Test the model against what happened.", no_args_is_help=True)
-    validate.command()(backtest)
-    validate.command("utrecht-1990")(utrecht_1990)
-    app.add_typer(validate, name="validate")

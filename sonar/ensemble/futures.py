@@ -13,7 +13,7 @@ from sonar.ensemble.assumed import AssumedDraws
 from sonar.ensemble.draws import Draw, around_one
 from sonar.ensemble.local import LocalDraws
 from sonar.market.mechanisms import make_mechanism
-from sonar.outlook import _with_rest_of_country, outlook
+from sonar.outlook import outlook, with_rest_of_country
 from sonar.scenario import Build, HardPlans, Plan, SoftPlans
 from sonar.setting import Setting
 from sonar.state import State
@@ -61,7 +61,7 @@ class Future:
             )
             for period, conditions in enumerate(years)
         ]
-        return list(_with_rest_of_country(case, drawn))
+        return list(with_rest_of_country(case, drawn))
 
     def _with_building(self, years: Sequence[Conditions]) -> list[Conditions]:
         case = self.case

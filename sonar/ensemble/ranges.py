@@ -26,8 +26,6 @@ from sonar.outputs.indicators import INDICATORS
 from sonar.setting import Setting
 from sonar.simulation import courses, setting_of, simulate
 
-# What a result keeps of single runs, so that a comparison can pair them.
-KEPT_RUNS, KEPT_BYTES = 1_000, 64_000_000
 _LARGEST_SEED = 2**63 - 1
 
 Member = tuple[Floats, dict[str, float]]  # a run's headlines, and the scores of its draws
@@ -93,7 +91,7 @@ def _check_disk(needed: int) -> None:
 
 def _gathered(members: Iterable[Member], shape: tuple[int, int, int], runs: int) -> xr.Dataset:
     names, years, places = shape
-    kept = min(runs, KEPT_RUNS, KEPT_BYTES // (8 * names * (years + places)))
+    kept = min(runs, limits.PAIRED_RUNS, limits.PAIRED_BYTES // (8 * names * (years + places)))
     in_area, in_all = np.empty((kept, names, years)), np.empty((kept, names, places))
     scores = []
     with tempfile.TemporaryFile() as file:

@@ -10,6 +10,7 @@ from occupancy.arrays import Flags, Floats, fraction, ratio, shares
 from occupancy.typology import Typology
 from sonar.case import Case
 from sonar.context import Year
+from sonar.outlook import yearly
 from sonar.parameters import Parameters
 from sonar.plans import Plans
 from sonar.shortage import shortage
@@ -62,7 +63,9 @@ class Builders(Response):
         zones, stock = region.zones.iloc[case.zones], official(region.state.stock).sum(axis=1)
         self.typology, self.parameters, self.signals = region.typology, parameters, signals
         self.policies = Policies(case, case.scenario.permits)
-        self.trend_factor = _trend_factor(case)
+        # The scenario's factor on trend building holds for the builders who take its place.
+        trend = yearly(case.periods, case.scenario.construction.trend)
+        self.trend_factor = dict(zip(case.periods, trend, strict=True))
         self.free = Plans(case).follows_trend()
         self.trend = region.profile.built[case.zones] * self.free
         access = sites.relative_job_access(region.zones, stock, parameters["jobs_commute_km"])
@@ -171,12 +174,3 @@ class Builders(Response):
             plan = plan * ratio(targets, self._regional(plan) @ same)
             plan *= fraction(most, plan.sum(axis=1))[:, None]
         return plan
-
-
-def _trend_factor(case: Case) -> dict[int, float]:
-    """The scenario's factor on trend building holds for the builders who take its place."""
-    points = dict(sorted(case.scenario.construction.trend.items()))
-    if min(points) > case.periods[0]:
-        points = {case.periods[0]: 1.0, **points}
-    factors = np.interp(case.periods, list(points), list(points.values()))
-    return dict(zip(case.periods, factors, strict=True))

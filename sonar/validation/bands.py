@@ -16,8 +16,7 @@ from sonar.setting import Setting
 from sonar.simulation import setting_of
 from sonar.validation.backtest import FIRST, LAST, Hindsight
 from sonar.validation.page import Section
-from sonar.validation.scoring import _SIZES
-from sonar.validation.totals import Totals
+from sonar.validation.totals import Totals, size_classes
 
 RUNS = 29  # the band then runs from the third lowest run to the third highest
 _MEASURES = ("households", "persons")
@@ -56,8 +55,7 @@ def bands_section(hindsight: Hindsight, observed: Totals, runs: int = RUNS) -> S
 def coverage(bands: Floats, observed: Floats, inhabitants: Floats) -> pd.DataFrame:
     """For bands by [percentile, measure, municipality]."""
     low, middle, high = bands
-    size = np.searchsorted(list(_SIZES.values()), inhabitants, side="right") - 1
-    groups = {"all": size >= 0, **{name: size == number for number, name in enumerate(_SIZES)}}
+    groups = {"all": inhabitants >= 0, **size_classes(inhabitants)}
     sides = {"inside": (low <= observed) & (observed <= high)}
     sides |= {"below": observed < low, "above": observed > high}
     rows = {

@@ -17,7 +17,7 @@ from sonar.validation.backtest import FIRST, LAST, Hindsight
 from sonar.validation.page import Section
 from sonar.validation.plots import curves, scatters
 from sonar.validation.simple import simple_methods
-from sonar.validation.totals import MEASURES, Totals, error
+from sonar.validation.totals import MEASURES, Totals, error, size_classes
 
 METHODS = {
     "sonar": "SONAR",
@@ -31,12 +31,6 @@ HEADINGS = dict(
     zip(MEASURES, ("households", "by 3 types", "persons", "by 9 age bands"), strict=True)
 )
 UTRECHT = "PV26"
-_SIZES = {
-    "under 20,000": 0,
-    "20,000 to 50,000": 2e4,
-    "50,000 to 100,000": 5e4,
-    "100,000 and over": 1e5,
-}
 _OBSERVED_AGES = 74
 
 
@@ -60,12 +54,11 @@ class Scoring:
     @cached_property
     def groups(self) -> dict[tuple[str, str], Flags]:
         zones, persons = self.hindsight.region.zones, self.methods["no_change"].persons
-        size = np.searchsorted(list(_SIZES.values()), persons, side="right") - 1
         provinces = zones["province_name"].to_numpy(str)
         return {
             ("country", "Netherlands"): np.ones(len(zones), dtype=bool),
             **{("province", str(name)): provinces == name for name in np.unique(provinces)},
-            **{("size", name): size == number for number, name in enumerate(_SIZES)},
+            **{("size", name): among for name, among in size_classes(persons).items()},
         }
 
     @cached_property

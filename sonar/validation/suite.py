@@ -15,6 +15,7 @@ from sonar.inputs.statistics import Statistics
 from sonar.inputs.stored import write_netcdf
 from sonar.scenario import Scenario
 from sonar.validation.backtest import FIRST, LAST, Hindsight
+from sonar.validation.bands import bands_section
 from sonar.validation.page import Section, markdown_table, write_page
 from sonar.validation.scoring import HEADINGS, Scoring
 from sonar.validation.totals import Totals, error
@@ -56,6 +57,8 @@ def backtest(data: Path, out: Path, *, full: bool, say: Say) -> None:
     if full:
         say("Projecting without the realised stock ...")
         sections.append(_without_the_stock(scoring))
+        say("Drawing the bands ...")
+        sections.append(bands_section(hindsight, scoring.observed))
 
     write_page(f"Back-test, {FIRST} to {LAST}", sections, out)
     scoring.scores.round(3).to_csv(out / "scores.csv", lineterminator="\n")

@@ -12,6 +12,12 @@ from occupancy.population import by_band, published_types
 from sonar.inputs.statistics import Statistics
 
 MEASURES = ("households", "household_types", "persons", "age_bands")
+_SIZES = {
+    "under 20,000": 0,
+    "20,000 to 50,000": 2e4,
+    "50,000 to 100,000": 5e4,
+    "100,000 and over": 1e5,
+}
 
 
 @dataclass(frozen=True)
@@ -48,3 +54,8 @@ class Totals:
 def error(projected: Floats, observed: Floats) -> float:
     """The sum of absolute differences over the sum of observed values, in percent."""
     return float(100 * np.abs(projected - observed).sum() / observed.sum())
+
+
+def size_classes(inhabitants: Floats) -> dict[str, Flags]:
+    size = np.searchsorted(list(_SIZES.values()), inhabitants, side="right") - 1
+    return {name: size == number for number, name in enumerate(_SIZES)}

@@ -35,7 +35,7 @@ def test_percentiles_from_a_file_in_chunks_are_exact(monkeypatch):
 
 def test_memory_does_not_grow_with_the_runs(monkeypatch):
     monkeypatch.setattr(module, "CHUNK_BYTES", 200_000)
-    monkeypatch.setattr(ranges, "KEPT_RUNS", 10)
+    monkeypatch.setattr("sonar.limits.PAIRED_RUNS", 10)
     shape, random = (len(INDICATORS), 10, 20), np.random.default_rng(0)
 
     def peak(runs):

@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 from sonar.errors import InputError
+from sonar.market.money import annuity
 from sonar.market.origins import STARTER
 from sonar.market.ranked_search import RankedSearch
-from sonar.market.ranked_search.money import annuity
 from sonar.market.ranked_search.orders import walk
 from sonar.market.ranked_search.sample import Sample
 from tests.market.test_bid_rent import HIGH, LOW, MID, OWNED, RENTED, SOCIAL, small_market

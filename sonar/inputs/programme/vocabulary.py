@@ -1,8 +1,9 @@
 """The words of a programme, in Dutch and English: those that are written and all that are read."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
+from typing import Any
 
 from sonar.errors import InputError, did_you_mean
 from sonar.inputs.tables.words import key
@@ -177,3 +178,17 @@ def _clause_status(words: str) -> str | None:
     if _FINISHED.search(words):
         return "finished"
     return "hard" if _HARD.search(words) else None
+
+
+def dwellings_named(record: Mapping[str, Any]) -> dict[str, str]:
+    """The attributes in a row's cells, where "sociale huur" gives both a tenure and a price."""
+    named: dict[str, str] = {}
+    for column in ATTRIBUTES:
+        if text := record.get(column, ""):
+            said = meaning(text, ATTRIBUTES)
+            if said is None:
+                words = [word for names in CHOICES[column].values() for word in names.values()]
+                raise _unknown(column, text, words)
+            if any(named.setdefault(name, value) != value for name, value in said.items()):
+                raise InputError(f'{column} "{text}" contradicts another column. Correct one.')
+    return {name: named[name] for name in ATTRIBUTES if name in named}

@@ -170,7 +170,7 @@ def missing_column(field: Field, headers: Sequence[Cell]) -> str:
     wanted = " or ".join(f'"{name}"' for name in names)
     return (
         f"no column {wanted} among {_listed(headers)}. "
-        f"Add it, or name its header (--column {field.name}=HEADER)."
+        f"Add it or rename its header. Some commands also take --column {field.name}=HEADER."
     )
 
 

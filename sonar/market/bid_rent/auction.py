@@ -16,10 +16,10 @@ from sonar.figures import Figure
 from sonar.market.access import AWAY, HERE
 from sonar.market.bid_rent.mixing import Mixing
 from sonar.market.bid_rent.valuation import Valuation, check
+from sonar.market.money import income_classes, is_public
 from sonar.market.origins import RESIDENTS
 from sonar.market.placing import Placing
 from sonar.market.protocol import Market, Outcome
-from sonar.market.ranked_search.money import income_classes, is_public
 from sonar.parameters import Parameters
 from sonar.terms import probability
 

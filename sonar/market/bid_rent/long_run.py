@@ -13,7 +13,7 @@ from sonar.errors import InputError
 from sonar.market.bid_rent.equilibrium import City, externalities, mean_standing, own_effect, solve
 from sonar.market.bid_rent.valuation import Valuation, check
 from sonar.market.bid_rent.zoning import Limits
-from sonar.market.ranked_search.money import income_classes
+from sonar.market.money import income_classes
 from sonar.state import State
 
 STOCK = slice(ROOMS + 1, None)  # the dwelling axis here has no rooms

@@ -13,7 +13,7 @@ from occupancy.arrays import Flags, Floats, Indices, ratio, shares
 from occupancy.population import ROOMS
 from occupancy.typology import Typology, matches
 from sonar.errors import InputError
-from sonar.market.ranked_search.money import income_classes
+from sonar.market.money import income_classes
 from sonar.market.ranked_search.sample import ENTERING, NO_DWELLING, Sample, pick
 from sonar.parameters import Parameters
 from sonar.terms import Term

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from occupancy.arrays import Floats, Indices, ratio
+from sonar.market.money import income_classes
 from sonar.market.origins import ENTRANTS
 from sonar.market.protocol import Market
-from sonar.market.ranked_search.money import income_classes
 
 NO_DWELLING, RENTING, OWNING, ENTERING = range(4)
 _MOST_PER_HOUSEHOLD = 4  # a small market needs no more sampled households than this

@@ -10,12 +10,12 @@ from occupancy.arrays import Flags, Floats, Indices, fraction, less
 from sonar.errors import InputError
 from sonar.figures import Figure
 from sonar.market.access import AWAY, HERE
+from sonar.market.money import require_above_zero
 from sonar.market.origins import RESIDENTS
 from sonar.market.placing import AT_HOME
 from sonar.market.protocol import Market, Outcome
 from sonar.market.ranked_search.budgets import Budgets, settle_land_prices
 from sonar.market.ranked_search.lists import Lists, Reach
-from sonar.market.ranked_search.money import require_above_zero
 from sonar.market.ranked_search.orders import Orders
 from sonar.market.ranked_search.sample import ENTERING, Sample
 from sonar.parameters import Parameters
