@@ -11,7 +11,7 @@ Indices = NDArray[np.intp]
 
 # Far below one person, and far above the values whose reciprocal overflows.
 NEGLIGIBLE = 1e-100
-_CELLS_IN_CACHE = 30_000
+_CELLS_IN_CACHE = 50_000
 
 
 def blocks(rows: int, cells_per_row: int) -> list[slice]:

@@ -95,7 +95,7 @@ class _Queue:
         for block in self.blocks:
             zones = block.zones
             going = self.going[zones] = block.move(here[zones], away[zones], moved, outcome)
-            offers = for_outsiders[index[zones]] * near[zones, :, None]
+            offers = for_outsiders.take(index[zones], axis=0) * near[zones, :, None]
             outcome.routes[zones, :, self.households] += offers @ going.swapaxes(1, 2)
             outcome.routes_to[zones] += offers * summed(going, 1)[:, None]
         arriving = self.neighbours.sent(self.going)

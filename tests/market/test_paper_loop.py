@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.paper_loop import paper_cycle
+from sonar.market.access import Rule
 from sonar.market.cycles import Cycles
 from sonar.outlook import outlook
 from sonar.simulation import setting_of
@@ -52,6 +53,22 @@ def test_the_two_agree_when_nobody_looks_elsewhere(seed):
     ours, papers = after_one_cycle(market), paper_cycle(market)
     np.testing.assert_allclose(ours.lettings, papers.lettings, atol=1e-9)
     np.testing.assert_allclose(ours.vacant, papers.vacant, atol=1e-9)
+
+
+@pytest.mark.parametrize("cells", [1, 40])
+def test_taking_the_municipalities_in_blocks_brings_in_no_order(monkeypatch, cells):
+    starters = np.array([[False, False, True]] * 2)
+    first = Rule("priority", np.ones((7, 3), dtype=bool), np.array([True, False]), starters)
+    for rules in ((), [first]):
+        market = market_of(*random_arrays(1, zones=7), rules, residents=2)
+        at_once = Cycles().clear(market)
+        with monkeypatch.context() as patch:
+            patch.setattr("occupancy.arrays._CELLS_IN_CACHE", cells)
+            np.testing.assert_allclose(_counts(Cycles().clear(market)), _counts(at_once))
+
+
+def _counts(outcome):
+    return np.concatenate([v for name, v in vars(outcome).items() if name != "figures"], axis=None)
 
 
 @pytest.mark.parametrize("vacancy", [0.005, 0.02, 0.1], ids=["tight", "usual", "slack"])
