@@ -8,12 +8,12 @@ import pandas as pd
 
 from occupancy.arrays import Floats
 from sonar.calibration.distance import Decay, all_distances, split
-from sonar.case import Case
+from sonar.core.region import Profile, Region
+from sonar.core.state import State
 from sonar.inputs.cases import load_case
 from sonar.inputs.stored import DEFAULT_REGION, read_region, region_path, write_region
-from sonar.region import Profile, Region
-from sonar.scenario import Scenario
-from sonar.state import State
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Scenario
 
 COUNTRY, PROVINCE = ("NL01",), ("PV26",)
 # As many municipalities as the paper had: the city of Utrecht and those around it.

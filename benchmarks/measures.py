@@ -18,7 +18,7 @@ from benchmarks.paper_loop import paper_cycle
 from occupancy.fitting import fit
 from sonar.market.cycles import CYCLES, Clearing, Cycles
 from sonar.market.protocol import Market
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import setting_of, simulate
 from sonar.year import advance
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from occupancy.errors import InputError, did_you_mean
+from occupancy.errors import InputError, choices, did_you_mean
 
 
 def select(cube: xr.DataArray, **attributes: Any) -> xr.DataArray:
@@ -51,6 +51,6 @@ def _grouped(cube: xr.DataArray, axis: Hashable, attributes: list[str]) -> xr.Da
 def _axis_of(cube: xr.DataArray, attribute: str) -> Hashable:
     known = [str(name) for name, coord in cube.coords.items() if coord.ndim == 1]
     if attribute not in known:
-        hint = did_you_mean(attribute, known) or f" Choose from: {', '.join(known)}."
+        hint = choices(attribute, known)
         raise InputError(f'unknown attribute "{attribute}".{hint}')
     return cube[attribute].dims[0]

@@ -13,3 +13,9 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_folded = {option.casefold(): option for option in known}
     nearest = get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def choices(word: str, known: Iterable[str]) -> str:
+    """The nearest known word as a hint, or else all of them."""
+    known = list(known)
+    return did_you_mean(word, known) or f" Choose from: {', '.join(known)}."

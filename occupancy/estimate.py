@@ -24,7 +24,6 @@ from occupancy.population import (
 )
 from occupancy.typology import Typology
 
-DEPENDANTS = [CHILD, OTHER, INSTITUTION]
 
 
 def position_shares(national: Floats, *deviations: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from occupancy.arrays import Flags, Floats, Indices
-from occupancy.errors import InputError, did_you_mean
+from occupancy.errors import InputError, choices
 from occupancy.population import AGES, COMPOSITIONS
 
 FORMAT = 1
@@ -151,5 +151,5 @@ def matches(attributes: Mapping[str, Any], selection: Selection) -> Flags:
 
 def _check_value(what: str, value: object, known: Sequence[str]) -> None:
     if value not in known:
-        hint = did_you_mean(str(value), known) or f" Choose from: {', '.join(known)}."
+        hint = choices(str(value), known)
         raise InputError(f'{what} "{value}" is unknown.{hint}')

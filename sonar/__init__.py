@@ -7,7 +7,7 @@ from sonar.errors import InputError
 
 if TYPE_CHECKING:
     from sonar.api import compare, export, open_result, run, sweep, write
-    from sonar.scenario import Scenario
+    from sonar.scenarios.keys import Scenario
 
 __all__ = ["InputError", "Scenario", "compare", "export", "open_result", "run", "sweep", "write"]
 
@@ -16,4 +16,6 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without xarray.
     if name not in __all__:
         raise AttributeError(f"module 'sonar' has no attribute {name!r}")
-    return getattr(import_module("sonar.scenario" if name == "Scenario" else "sonar.api"), name)
+    return getattr(
+        import_module("sonar.scenarios.keys" if name == "Scenario" else "sonar.api"), name
+    )

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from sonar.case import Case
 from sonar.ensemble.ranges import simulate_ranges
 from sonar.ensemble.sweep import sweep_cases
 from sonar.ensemble.workers import Workers
@@ -15,7 +14,8 @@ from sonar.inputs.cases import load_case
 from sonar.outputs.atomic import staged
 from sonar.outputs.folder import FILES, check_result, chosen_files, read_result, write_files
 from sonar.outputs.words import Language, Words
-from sonar.scenario import Scenario
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Scenario
 
 Place = str | PathLike[str]
 

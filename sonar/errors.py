@@ -1,5 +1,5 @@
 """Bad input is one error, shared with the occupancy package."""
 
-from occupancy.errors import InputError, did_you_mean
+from occupancy.errors import InputError, choices, did_you_mean
 
-__all__ = ["InputError", "did_you_mean"]
+__all__ = ["InputError", "choices", "did_you_mean"]

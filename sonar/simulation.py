@@ -3,28 +3,32 @@
 from collections.abc import Callable, Iterable, Iterator
 
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
-from sonar.area import cut
-from sonar.case import Case
-from sonar.conditions import Conditions, base_conditions
+from sonar.core.area import cut
+from sonar.core.setting import Setting
 from sonar.market.cycles import Cycles
 from sonar.market.mechanisms import make_mechanism
-from sonar.outlook import outlook
 from sonar.results.recorder import Recorder
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions, base_conditions
+from sonar.scenarios.outlook import outlook
 from sonar.stock.responses import make_response
 from sonar.year import Course, advance
 
 
-def simulate(case: Case, progress: Callable[[], None] = lambda: None) -> xr.Dataset:
-    """The result of a case. `progress` is called once a year."""
-    years = outlook(case)
-    setting = setting_of(case)
-    recorder = Recorder(case, setting)
-    for course in courses(case, setting, years):
-        recorder.add(course)
-        progress()
-    return recorder.result()
+def simulate(
+    case: Case, progress: Callable[[], None] = lambda: None, years: list[Conditions] | None = None
+) -> xr.Dataset:
+    """The result of a case. `progress` is called once a year; `years` replace its outlook."""
+    years = outlook(case) if years is None else years
+    with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
+        setting = setting_of(case)
+        recorder = Recorder(case, setting)
+        for course in courses(case, setting, years):
+            recorder.add(course)
+            progress()
+        return recorder.result()
 
 
 def setting_of(case: Case) -> Setting:

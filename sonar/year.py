@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from sonar.books import Books
-from sonar.conditions import Conditions
-from sonar.context import Year
+from sonar.core.books import Books
+from sonar.core.context import Year
+from sonar.core.setting import Setting
+from sonar.core.state import State
 from sonar.demography.controls import meet_control_totals
 from sonar.demography.events import household_events
 from sonar.demography.migration import structural_migration
 from sonar.market.demand import Demand, gather_demand
 from sonar.market.feedback import Fates, feed_back
 from sonar.market.protocol import Mechanism, Outcome
-from sonar.setting import Setting
-from sonar.state import State
+from sonar.scenarios.conditions import Conditions
 from sonar.stock.response import NO_RESPONSE, Response, places
 from sonar.stock.works import change_stock, sell_dwellings
 

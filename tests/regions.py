@@ -7,11 +7,11 @@ from occupancy.arrays import shares
 from occupancy.population import AGES, ALONE, CHILD, LONE_PARENT, PARENT, PARTNER, ROOMS, markers
 from occupancy.typology import Typology
 from sonar.calibration.distance import Decay, all_distances, split
-from sonar.case import Case
+from sonar.core.region import Profile, Region
+from sonar.core.state import State
 from sonar.inputs.stored import parameters_path, read_parameters
-from sonar.region import Profile, Region
-from sonar.scenario import Scenario
-from sonar.state import State
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Scenario
 
 PARAMETERS = read_parameters(parameters_path(None))
 

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 
 from sonar.advice.capacity import Capacity
-from sonar.case import Case
 from sonar.errors import InputError
 from sonar.inputs.municipalities import Gazetteer
 from sonar.inputs.tables import Field, read_records
 from sonar.inputs.tables.body import refuse
+from sonar.scenarios.case import Case
 
 _IN_ALL = ("capaciteit", "plancapaciteit", "total", "totaal", "dwellings", "woningen")
 _A_YEAR = ("per jaar", "a year", "capacity per year", "capaciteit per jaar", "woningen per jaar")

@@ -7,7 +7,7 @@ import numpy as np
 from occupancy.arrays import Floats
 from sonar.advice.trials import OFFICIAL, Trials
 from sonar.inputs.programme import ProgrammeRow
-from sonar.scenario import Build, Dwellings, Plan
+from sonar.scenarios.keys import Build, Dwellings, Plan
 
 
 def programme_rows(trials: Trials, projects: dict[str, Floats], trend: str) -> list[ProgrammeRow]:

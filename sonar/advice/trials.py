@@ -7,16 +7,16 @@ import numpy as np
 
 from occupancy.arrays import Floats, ratio
 from occupancy.population import ROOMS
-from sonar.case import Case
-from sonar.conditions import Conditions, Works
+from sonar.core.shortage import shortage, waiting_at_home
+from sonar.core.state import State
 from sonar.market.demand import wanted_by_submarket
 from sonar.market.origins import STARTER, STARTER_FROM_ELSEWHERE
-from sonar.outlook import outlook
-from sonar.plans import Plans
-from sonar.scenario import Build, Demolish, Plan
-from sonar.shortage import shortage, waiting_at_home
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions, Works
+from sonar.scenarios.keys import Build, Demolish, Plan
+from sonar.scenarios.outlook import outlook
+from sonar.scenarios.plans import Plans
 from sonar.simulation import courses, setting_of
-from sonar.state import State
 from sonar.year import Course
 
 OFFICIAL = slice(ROOMS + 1, None)  # the `dwelling` axis of this package has no rooms
@@ -175,5 +175,5 @@ def _flows(course: Course) -> dict[str, Floats]:
         "built": dwellings["built"][:, OFFICIAL].sum(axis=1),
         "removed": dwellings["removed"][:, OFFICIAL].sum(axis=1),
         "starters": from_home + outcome.got_here[:, ROOMS, OFFICIAL].sum(axis=1),
-        "unmet": np.maximum(wanted_by_submarket(course.demand.market) - supply, 0.0)[:, OFFICIAL],
+        "unmet": np.maximum(wanted_by_submarket(course.demand) - supply, 0.0)[:, OFFICIAL],
     }

@@ -9,9 +9,9 @@ from occupancy.estimate import fit_cube, occupied_dwellings
 from occupancy.fitting import Engine
 from occupancy.population import ROOMS
 from occupancy.typology import Typology
-from sonar.parameters import Parameters
-from sonar.state import State
-from sonar.terms import household_odds
+from sonar.core.parameters import Parameters
+from sonar.core.state import State
+from sonar.core.terms import household_odds
 
 _USUAL_VACANCY = 0.01  # on offer, until the market's own level has been found
 

@@ -23,10 +23,10 @@ from occupancy.population import (
     markers,
     one_year_older,
 )
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.shortage import waiting_at_home
-from sonar.state import State, by_class, unfolded
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.shortage import waiting_at_home
+from sonar.core.state import State, by_class, unfolded
 from sonar.year import Course
 
 _DAMPING, _RIDGE = 0.5, 0.03

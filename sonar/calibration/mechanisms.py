@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonar.conditions import base_conditions
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.setting import Setting
 from sonar.market.mechanisms import MECHANISMS, make_mechanism
 from sonar.market.origins import RESIDENTS
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.setting import Setting
+from sonar.scenarios.conditions import base_conditions
 from sonar.year import advance
 
 OTHER_MECHANISMS = tuple(name for name in MECHANISMS if name != "sonar")

@@ -19,10 +19,10 @@ from sonar.calibration.local import Observed
 from sonar.calibration.national import Nation
 from sonar.calibration.positions import position_seed, towards_national
 from sonar.calibration.responses import zone_figures
+from sonar.core.parameters import Parameter, Parameters
+from sonar.core.region import Profile, Region
 from sonar.inputs.municipalities import municipality_table
 from sonar.inputs.statistics import Statistics
-from sonar.parameters import Parameter, Parameters
-from sonar.region import Profile, Region
 
 SOURCE = "Estimated by SONAR from statistics of CBS (Bron: CBS, CC BY 4.0)"
 _TREND_YEARS = 5

@@ -18,12 +18,12 @@ from sonar.calibration.netherlands import first_estimate, with_distance_decay
 from sonar.calibration.responses import estimate_responses
 from sonar.calibration.transitions import national_rates, unrationed_year
 from sonar.calibration.wishes import Outcomes, improve_wishes
-from sonar.conditions import base_conditions
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.setting import Setting
 from sonar.inputs.statistics import Statistics
 from sonar.market.cycles import Cycles
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.setting import Setting
+from sonar.scenarios.conditions import base_conditions
 from sonar.year import Course, advance
 
 ROUNDS = 30

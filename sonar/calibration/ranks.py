@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sonar.errors import InputError, did_you_mean
+from sonar.core.parameters import Parameters
+from sonar.errors import InputError, choices
 from sonar.inputs.programme.vocabulary import ATTRIBUTES, dwellings_named
 from sonar.inputs.tables import Field, Table, read_records
 from sonar.inputs.tables.body import refuse
 from sonar.inputs.tables.words import key
 from sonar.market.ranked_search.orders import STAGE_STARTS, STAGES
-from sonar.parameters import Parameters
 
 _FIELDS = (
     Field("respondent", ("respondentnummer", "respondent id", "id", "household", "huishouden")),
@@ -111,10 +111,5 @@ def _word(record: Record, column: str) -> dict[str, str]:
     known = {word: value for value, words in _WORDS[column].items() for word in (value, *words)}
     text = record.get(column, "")
     if text and key(text) not in known:
-        raise _unknown(column, text, list(known))
+        raise InputError(f'unknown {column} "{text[:60]}".{choices(text, known)}')
     return {column: known[key(text)]} if text else {}
-
-
-def _unknown(column: str, text: str, words: list[str]) -> InputError:
-    hint = did_you_mean(text, words) or f" Choose from: {', '.join(words)}."
-    return InputError(f'unknown {column} "{text[:60]}".{hint}')

@@ -8,10 +8,10 @@ from occupancy.arrays import Floats, less, ratio, shares
 from occupancy.population import band_of_age
 from sonar.calibration.distance import balanced
 from sonar.calibration.national import Nation
+from sonar.core.parameters import Parameters
 from sonar.inputs.municipalities import municipality_table
 from sonar.inputs.statistics import Statistics
 from sonar.inputs.stored import assumptions
-from sonar.parameters import Parameters
 from sonar.stock import sites
 
 _ECONOMY_YEAR = 2015  # of the figures on jobs, pupils and land

@@ -28,12 +28,12 @@ from occupancy.population import (
 from occupancy.typology import INCOMES, Typology
 from sonar.calibration.national import Nation
 from sonar.calibration.vital import estimated, vital_rates
-from sonar.conditions import Conditions
+from sonar.core.parameters import Parameters
+from sonar.core.region import Profile, Region
+from sonar.core.setting import Setting
+from sonar.core.state import State, by_household
 from sonar.market.protocol import Market, Outcome
-from sonar.parameters import Parameters
-from sonar.region import Profile, Region
-from sonar.setting import Setting
-from sonar.state import State, by_household
+from sonar.scenarios.conditions import Conditions
 from sonar.year import Course, advance
 
 # By rate: the position that it leaves, the one that it enters, and how freely it may change.

@@ -14,19 +14,19 @@ from scipy.special import ndtri
 from occupancy.arrays import Floats
 from occupancy.population import INSTITUTION
 from sonar.calibration.national import Nation
-from sonar.case import Case
-from sonar.conditions import Conditions
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.setting import Setting
+from sonar.core.state import State
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.futures import straying_courses
 from sonar.ensemble.local import LocalDraws
 from sonar.inputs.statistics import Statistics
-from sonar.outlook import outlook
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.scenario import Scenario
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions
+from sonar.scenarios.keys import Scenario
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses
-from sonar.state import State
 
 HORIZON = 10  # years: the widths are set for errors at this distance
 _HISTORY = 40  # years of national series

@@ -6,8 +6,8 @@ from occupancy.arrays import Floats, less, ratio, shares
 from occupancy.population import ADULT, AGES, OTHER, SINGLE, one_year_older
 from occupancy.typology import Typology
 from sonar.calibration.national import Nation, pair_off
+from sonar.core.parameters import Parameter, Parameters
 from sonar.demography.members import Members
-from sonar.parameters import Parameter, Parameters
 
 
 def vital_rates(nation: Nation, assumed: Parameters, cutoff: int, last: int) -> Parameters:

@@ -7,9 +7,9 @@ import numpy as np
 from occupancy.arrays import Floats, shares
 from occupancy.population import ADULT, AGES, FEMALE, ROOMS
 from sonar.calibration.transitions import BY_WOMANS_AGE, TRANSITIONS
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
 from sonar.market.origins import RESIDENTS
-from sonar.parameters import Parameters
-from sonar.region import Region
 from sonar.year import Course
 
 _DAMPING = 0.5

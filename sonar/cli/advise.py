@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sonar.advice.capacity import Capacity
     from sonar.advice.starters import Order
     from sonar.advice.target import Target
-    from sonar.case import Case
+    from sonar.scenarios.case import Case
 
 _TARGET, _AFFORDABLE = 2.0, 200 / 3  # percent
 _MOST_DWELLINGS = 100_000_000

@@ -24,9 +24,9 @@ def equilibrium(
     from sonar.inputs.cases import load_case
     from sonar.inputs.zoning import read_zoning_limits
     from sonar.market.bid_rent.long_run import long_run
-    from sonar.outlook import outlook
     from sonar.outputs.atomic import staged
     from sonar.outputs.equilibrium import write_equilibrium
+    from sonar.scenarios.outlook import outlook
     from sonar.simulation import courses, setting_of
 
     case = load_case(scenario)

@@ -9,7 +9,7 @@ from sonar.cli.progress import progress_bar
 from sonar.cli.run import Lang, Language, Scheduler, WorkerCount, say_written
 
 if TYPE_CHECKING:
-    from sonar.case import Case
+    from sonar.scenarios.case import Case
 
 
 def mechanisms(
@@ -51,7 +51,7 @@ def _usual_baseline(path: Path, policy: "Case") -> "Case":
     from sonar.ensemble.mechanisms import without_plans
     from sonar.inputs.cases import load_case
     from sonar.inputs.scenarios import read_scenario, resolve
-    from sonar.scenario import Scenario
+    from sonar.scenarios.keys import Scenario
 
     based_on = read_scenario(path.resolve()).based_on
     if based_on is None:

@@ -12,8 +12,8 @@ from sonar.errors import InputError
 
 if TYPE_CHECKING:
     from occupancy.fitting import Engine
-    from sonar.parameters import Parameters
-    from sonar.region import Region
+    from sonar.core.parameters import Parameters
+    from sonar.core.region import Region
 
 
 class Fitter(StrEnum):

@@ -12,8 +12,8 @@ from sonar.cli.progress import progress_bar
 if TYPE_CHECKING:
     import xarray as xr
 
-    from sonar.case import Case
     from sonar.ensemble.workers import Workers
+    from sonar.scenarios.case import Case
 
 _DEMO_VARIANTS = ("starters", "seniors")
 
@@ -81,7 +81,7 @@ def demo(
     from sonar.outputs.folder import FILES, check_replaceable, write_files
     from sonar.outputs.terminal import comparison_text, run_text
     from sonar.outputs.words import Words
-    from sonar.scenario import Scenario
+    from sonar.scenarios.keys import Scenario
 
     words, results = Words(lang.value), []
     folders = {"baseline": "", **{name: name for name in _DEMO_VARIANTS}}

@@ -6,7 +6,7 @@ import numpy as np
 
 from occupancy.arrays import Floats, fraction, selection_rate
 from occupancy.population import ROOMS, markers, one_year_older
-from sonar.context import Year
+from sonar.core.context import Year
 
 
 def age(year: Year) -> None:

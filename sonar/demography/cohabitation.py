@@ -17,7 +17,7 @@ from occupancy.population import (
     PARTNER,
     SINGLE,
 )
-from sonar.context import Year
+from sonar.core.context import Year
 from sonar.demography.home import Starters
 from sonar.demography.life import take_adults
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, ratio, shares
 from occupancy.population import ADULT, AGES, PARENT, PARTNER
-from sonar.conditions import Control
-from sonar.context import Year
-from sonar.state import by_household
+from sonar.core.context import Year
+from sonar.core.state import by_household
+from sonar.scenarios.conditions import Control
 
 _ROUNDS = 8
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sonar.context import Year
+from sonar.core.context import Year
 from sonar.demography.ageing import age
 from sonar.demography.cohabitation import cohabit
 from sonar.demography.home import Starters, leave_home, move_in_with_others

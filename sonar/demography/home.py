@@ -18,9 +18,9 @@ from occupancy.population import (
     PARTNER,
     SINGLE,
 )
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.terms import probability
 from sonar.demography.life import change_adults, change_couples, take_adults
-from sonar.terms import probability
 
 
 @dataclass

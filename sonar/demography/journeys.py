@@ -8,8 +8,8 @@ import numpy as np
 
 from occupancy.arrays import Floats, ratio, summed
 from occupancy.population import CHILD, COUPLE, FAMILY, FEMALE, MALE, ONE_PARENT, POSITION_IN
-from sonar.context import Year
-from sonar.links import Matrix, Neighbours, weighted
+from sonar.core.context import Year
+from sonar.core.links import Matrix, Neighbours, weighted
 
 Classes = tuple[slice | list[int], slice]  # some compositions, and some age groups
 _ALL: Classes = np.s_[:, :]

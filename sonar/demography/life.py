@@ -19,9 +19,9 @@ from occupancy.population import (
     POSITION_IN,
     SINGLE,
 )
-from sonar.conditions import CARE_AGE
-from sonar.context import Year
+from sonar.core.context import Year
 from sonar.demography.members import Couples, without_partner
+from sonar.scenarios.conditions import CARE_AGE
 
 
 def give_birth(year: Year) -> None:

@@ -32,8 +32,8 @@ from occupancy.population import (
     markers,
 )
 from occupancy.typology import Typology
-from sonar.parameters import Parameters
-from sonar.state import State
+from sonar.core.parameters import Parameters
+from sonar.core.state import State
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from occupancy.arrays import Floats, blocks, fraction, less, ratio, selection_rate, summed, take
 from occupancy.population import OTHER, SINGLE, markers
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.links import rows_scaled
+from sonar.core.setting import Geography
+from sonar.core.state import by_class, by_household, unfolded
 from sonar.demography.journeys import Journeys, StructuralFlows
-from sonar.links import rows_scaled
-from sonar.setting import Geography
-from sonar.state import by_class, by_household, unfolded
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,8 @@ def wish_to_migrate(year: Year) -> tuple[Migrants, Floats]:
     """Set aside the households that would move within the country, with their homes."""
     profile, rates = year.setting.profile, year.parameters
     by_age = rates["structural_moves"] * profile.departure * year.conditions.domestic_migration
+    if year.conditions.appeal is not None:
+        by_age = by_age / np.maximum(year.conditions.appeal, 0.01)[:, None]
     local = rates["migration_by_composition"][:, None] / profile.attraction
     wish = by_age[:, None] * local[..., year.members.group_of_age]
     children = rates["children_migrate"] * profile.children_leaving

@@ -6,7 +6,7 @@ import numpy as np
 
 from occupancy.arrays import Floats
 from occupancy.population import COUPLE, FAMILY, FEMALE, MALE
-from sonar.context import Year
+from sonar.core.context import Year
 from sonar.demography.members import Couples, without_partner
 
 _RATES = {COUPLE: "separate_couple", FAMILY: "separate_family"}

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from occupancy.arrays import Floats, ratio, shares
-from sonar.case import Case
+from sonar.core.setting import Setting
+from sonar.core.state import unfolded
+from sonar.core.terms import household_odds, probability
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.local import with_odds
-from sonar.setting import Setting
-from sonar.state import unfolded
-from sonar.terms import household_odds, probability
+from sonar.scenarios.case import Case
 
 # Each with the parameter that gives its width.
 HABITS = {

@@ -7,16 +7,16 @@ from typing import TypeVar
 import numpy as np
 
 from occupancy.arrays import Floats, fraction
-from sonar.case import Case
-from sonar.conditions import Conditions
+from sonar.core.setting import Setting
+from sonar.core.state import State
 from sonar.ensemble.assumed import AssumedDraws
 from sonar.ensemble.draws import Draw, around_one
 from sonar.ensemble.local import LocalDraws
 from sonar.market.mechanisms import make_mechanism
-from sonar.outlook import outlook, with_rest_of_country
-from sonar.scenario import Build, HardPlans, Plan, SoftPlans
-from sonar.setting import Setting
-from sonar.state import State
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions
+from sonar.scenarios.keys import Build, HardPlans, Plan, SoftPlans
+from sonar.scenarios.outlook import outlook, with_rest_of_country
 from sonar.stock.responses import make_response
 from sonar.year import Course, advance
 

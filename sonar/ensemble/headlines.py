@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from occupancy.arrays import Floats
-from sonar.case import Case
+from sonar.core.setting import Setting
 from sonar.outputs.indicators import INDICATORS, counts, indicators, overall
 from sonar.results.recorder import Recorder
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
 from sonar.year import Course
 
 OVERALL = AREA = -1

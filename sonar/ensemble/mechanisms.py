@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from sonar.case import Case
 from sonar.ensemble.sweep import area_counts
 from sonar.ensemble.workers import Workers
 from sonar.errors import InputError
 from sonar.market.mechanisms import MECHANISMS
 from sonar.outputs.agreement import Agreement
+from sonar.scenarios.case import Case
 
 RUNS = 2 * len(MECHANISMS)
 

@@ -13,7 +13,7 @@ import xarray as xr
 
 from occupancy.arrays import Floats
 from sonar import limits
-from sonar.case import Case
+from sonar.core.setting import Setting
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.futures import Future
 from sonar.ensemble.headlines import AREA, OVERALL, headlines, recorded
@@ -21,9 +21,9 @@ from sonar.ensemble.percentiles import PERCENTILES, Spool
 from sonar.ensemble.sensitivity import variance_shares, varies
 from sonar.ensemble.workers import Workers, check_whole
 from sonar.errors import InputError
-from sonar.outlook import outlook
 from sonar.outputs.indicators import INDICATORS
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses, setting_of, simulate
 
 _LARGEST_SEED = 2**63 - 1

@@ -6,16 +6,16 @@ from typing import Any
 
 import xarray as xr
 
-from sonar.case import Case
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.setting import Setting
 from sonar.ensemble.headlines import recorded
 from sonar.ensemble.workers import Workers
 from sonar.errors import InputError
-from sonar.outlook import outlook
 from sonar.outputs.indicators import counts, indicators
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.scenario import Scenario
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Scenario
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses, setting_of
 
 Question = dict[str, Any]  # the fields of a case, less its region and its parameters

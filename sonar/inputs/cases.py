@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sonar.case import Case
+from sonar.core.parameters import Parameters
 from sonar.errors import InputError
 from sonar.inputs import stored
 from sonar.inputs.boundaries import read_boundaries
@@ -16,8 +16,8 @@ from sonar.inputs.municipalities import Gazetteer
 from sonar.inputs.programme import ProgrammeRow, read_programme
 from sonar.inputs.scenarios import resolve
 from sonar.inputs.tables.body import refuse
-from sonar.parameters import Parameters
-from sonar.scenario import Build, Demolish, Plan, Scenario, Sited, Table
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Build, Demolish, Plan, Scenario, Sited, Table
 
 _LISTS = ("build", "demolish", "sell", "convert", "institutions", "access", "preferences")
 _POLICIES = ("rents", "permits", "maintenance", "zoning", "jobs", "classes")

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from occupancy.population import AGES, POSITIONS, SEXES, band_of_age
-from sonar.conditions import Control
-from sonar.errors import InputError, did_you_mean
+from sonar.errors import InputError, choices
 from sonar.inputs.tables import Field, Table, read_records
 from sonar.inputs.tables.body import refuse
+from sonar.scenarios.conditions import Control
 
 _FIELDS = (
     Field("year", number=True),
@@ -43,7 +43,7 @@ def _problems(table: Table) -> list[str]:
     for column, known in _LABELS.items():
         for row, label in frame.get(column, {}).items():
             if label.lower() not in known:
-                hint = did_you_mean(label, known) or f" Choose from: {', '.join(known)}."
+                hint = choices(label, known)
                 problems.append(f'{table.place(row)}: unknown {column} "{label}".{hint}')
     twice = frame.index[frame.drop(columns="value").duplicated()]
     return problems + [f"{table.place(row)}: this total is given twice." for row in twice]

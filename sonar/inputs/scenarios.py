@@ -8,10 +8,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from sonar import limits
-from sonar.errors import InputError, did_you_mean
+from sonar.errors import InputError, choices, did_you_mean
 from sonar.inputs.stored import DATA
 from sonar.inputs.toml_files import parse_toml
-from sonar.scenario import Scenario, Table
+from sonar.scenarios.keys import Scenario, Table
 
 _MOST_PROBLEMS = 20
 _PATH_KEYS = ("based_on", "parameters", "controls", "boundaries")
@@ -148,7 +148,7 @@ def _explained(problem: Any) -> str:
     kind, given, keys = problem["type"], problem["input"], _keys(problem["loc"])
     if kind == "extra_forbidden":
         known = _known_keys(keys[:-1])
-        hint = did_you_mean(keys[-1], known) or f" Choose from: {', '.join(known)}."
+        hint = choices(keys[-1], known)
         if len(keys) > 1 and keys[-1] in Scenario.model_fields:
             hint = " Move it to the top of the file, above the first table."
         return f'unknown key "{keys[-1]}".{hint}'
@@ -156,7 +156,7 @@ def _explained(problem: Any) -> str:
         return "this is missing. Add it."
     if kind == "literal_error":
         known = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
-        hint = did_you_mean(str(given), known) or f" Choose from: {', '.join(known)}."
+        hint = choices(str(given), known)
         return f'unknown value "{str(given)[:60]}".{hint}'
     if kind == "value_error":
         return f"{problem['ctx']['error']}."

@@ -16,11 +16,11 @@ from scipy.sparse import csr_array
 from occupancy.population import AGES, COMPOSITIONS, POSITIONS, SEXES
 from occupancy.typology import INCOMES, Typology
 from sonar import limits
+from sonar.core.parameters import Parameter, Parameters, Standing
+from sonar.core.region import Profile, Region
+from sonar.core.state import State
+from sonar.core.terms import Term, household_odds
 from sonar.errors import InputError, did_you_mean
-from sonar.parameters import Parameter, Parameters, Standing
-from sonar.region import Profile, Region
-from sonar.state import State
-from sonar.terms import Term, household_odds
 
 DATA = Path(__file__).parent.parent / "data"
 DEFAULT_REGION = "netherlands-2025"

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sonar.case import Case
 from sonar.errors import InputError
 from sonar.inputs.municipalities import Gazetteer
 from sonar.inputs.programme.vocabulary import ATTRIBUTES, dwellings_named
@@ -13,6 +12,7 @@ from sonar.inputs.tables import Field, read_records
 from sonar.inputs.tables.body import refuse
 from sonar.market.bid_rent.long_run import STOCK
 from sonar.market.bid_rent.zoning import Limits
+from sonar.scenarios.case import Case
 
 _MOST_LIMITS = 5_000  # their multipliers are solved as one dense system
 _ROOM = ("maximum", "max", "limiet", "dwellings", "woningen", "aantal woningen", "aantal")

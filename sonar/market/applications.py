@@ -12,12 +12,12 @@ import numpy as np
 
 from occupancy.arrays import Floats
 from occupancy.population import ROOMS
+from sonar.core.links import Neighbours
+from sonar.core.parameters import Parameters
 from sonar.errors import InputError
-from sonar.links import Neighbours
 from sonar.market.access import AWAY, HERE
 from sonar.market.placing import Placing, product
 from sonar.market.protocol import Market
-from sonar.parameters import Parameters
 
 
 class Applications:

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 
 from occupancy.arrays import Floats, ratio, shares
 from occupancy.population import ROOMS
-from sonar.links import Neighbours
+from sonar.core.links import Neighbours
+from sonar.core.setting import Geography
 from sonar.market.origins import ENTRANTS, MIGRANT, RESIDENTS, STARTER
-from sonar.setting import Geography
 from sonar.year import Course
 
 ENDINGS = ("from_rooms", *(kind for kind in ENTRANTS if kind != "migrant"))

@@ -6,10 +6,13 @@ import numpy as np
 
 from occupancy.arrays import Floats, less, ratio, summed
 from occupancy.population import ALONE, ROOMS, markers
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.links import Neighbours
+from sonar.core.setting import scaled_households
+from sonar.core.state import by_household, unfolded
+from sonar.core.terms import probability
 from sonar.demography.events import Wishes
 from sonar.demography.migration import Migrants, wish_to_migrate
-from sonar.links import Neighbours
 from sonar.market.access import Access
 from sonar.market.cycles import CYCLES
 from sonar.market.origins import (
@@ -25,9 +28,6 @@ from sonar.market.origins import (
     STARTER_FROM_ELSEWHERE,
 )
 from sonar.market.protocol import Market
-from sonar.setting import scaled_households
-from sonar.state import by_household, unfolded
-from sonar.terms import probability
 
 
 @dataclass(frozen=True)
@@ -78,16 +78,16 @@ def gather_demand(year: Year, wishes: Wishes) -> Demand:
     return Demand(market, wishes, migrants, homes, far_starters, persons, leaving_area)
 
 
-def wanted_by_submarket(market: Market) -> Floats:
+def wanted_by_submarket(demand: Demand) -> Floats:
     """First choices by [municipality, dwelling]. Who looks in two places counts half in each."""
-    weight = ratio(market.searchers, market.taste @ market.ladder.T)
+    market = demand.market
+    weight = ratio(market.searchers + demand.leaving_area, market.taste @ market.ladder.T)
     looking_around = weight * market.looks_elsewhere
     everybody, around = (
         np.einsum("mhd,mhd->md", searchers @ market.ladder, market.taste)
         for searchers in (weight, looking_around)
     )
-    sent_away = around * market.neighbours.near.sum(axis=1)[:, None]
-    return everybody - sent_away / 2 + market.neighbours.sent(around) / 2
+    return everybody - around / 2 + market.neighbours.sent(around) / 2
 
 
 def _entrants(year: Year, wishes: Wishes) -> dict[int, Floats]:
@@ -101,6 +101,8 @@ def _entrants(year: Year, wishes: Wishes) -> dict[int, Floats]:
     incomers, growth = year.setting.edge.incomers, year.conditions.rest_of_country
     if incomers is not None:
         incomers = incomers * year.conditions.domestic_migration
+        if year.conditions.appeal is not None:
+            incomers *= year.conditions.appeal[:, None, None, None]
         if growth is not None:
             grown = year.members.grouped(markers(incomers) * growth)
             factors = ratio(grown, year.members.classes(incomers))

@@ -10,7 +10,8 @@ import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, summed, take
 from occupancy.population import INSTITUTION, OTHER, ROOMS, SINGLE
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.state import by_class, by_household
 from sonar.demography.home import empty_nests
 from sonar.demography.journeys import Journeys, NearbyFlows
 from sonar.market.demand import Demand
@@ -25,7 +26,6 @@ from sonar.market.origins import (
     STARTER_FROM_ELSEWHERE,
 )
 from sonar.market.protocol import Outcome
-from sonar.state import by_class, by_household
 
 _ENTRANTS = slice(STARTER, None)
 _NEED_NO_DWELLING = [OTHER, INSTITUTION]

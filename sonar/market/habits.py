@@ -7,7 +7,11 @@ import numpy as np
 
 from occupancy.arrays import Floats, Indices, shares
 from occupancy.population import ROOMS
-from sonar.links import Neighbours
+from sonar.core.links import Neighbours
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.core.state import unfolded
+from sonar.core.terms import household_odds, ladder_odds, probability
 from sonar.market.origins import (
     DISPLACED,
     ENTRANTS,
@@ -16,10 +20,6 @@ from sonar.market.origins import (
     RESIDENTS,
     SEPARATED,
 )
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.state import unfolded
-from sonar.terms import household_odds, ladder_odds, probability
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
+from sonar.core.parameters import Parameters
 from sonar.market.protocol import Mechanism
-from sonar.parameters import Parameters
 
 MECHANISMS = {
     "sonar": ("cycles", "Cycles"),

@@ -7,8 +7,8 @@ import pandas as pd
 
 from occupancy.arrays import Flags, Floats, Indices
 from occupancy.typology import INCOMES, Typology
+from sonar.core.parameters import Parameters
 from sonar.errors import InputError
-from sonar.parameters import Parameters
 
 MONTHS = 12
 

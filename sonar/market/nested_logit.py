@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, ratio
-from sonar.figures import Figure
+from sonar.core.figures import Figure
+from sonar.core.parameters import Parameters
 from sonar.market.applications import Applications, dwellings_in, parameter_within
 from sonar.market.origins import RESIDENTS
 from sonar.market.placing import Placing, product
 from sonar.market.protocol import Market, Outcome
-from sonar.parameters import Parameters
 
 MOST_ROUNDS = 100
 LONGEST_WAIT = 15.0  # years; it stands for the wait where nothing was let at all

@@ -3,7 +3,7 @@
 import numpy as np
 
 from occupancy.arrays import Floats, Indices, less
-from sonar.links import Neighbours
+from sonar.core.links import Neighbours
 from sonar.market.protocol import Market, Outcome
 
 AT_HOME = -1  # in place of a link: a move within the municipality

@@ -9,10 +9,10 @@ import pandas as pd
 
 from occupancy.arrays import Floats
 from occupancy.typology import Typology
-from sonar.figures import Figure
-from sonar.links import Neighbours
+from sonar.core.figures import Figure
+from sonar.core.links import Neighbours
+from sonar.core.parameters import Parameters
 from sonar.market.access import Access
-from sonar.parameters import Parameters
 
 
 @dataclass(frozen=True)

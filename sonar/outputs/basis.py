@@ -9,7 +9,7 @@ from sonar.outputs.document import Block, Row, Section, Table
 from sonar.outputs.indicators import INDICATORS
 from sonar.outputs.reading import Reading, span
 from sonar.outputs.words import Words
-from sonar.scenario import Scenario
+from sonar.scenarios.keys import Scenario
 
 _STANDINGS = ("assumed", "estimated", "measured")
 _SCORES = ("households", "household_types", "persons", "age_bands")

@@ -6,9 +6,9 @@ from pathlib import Path
 import h5netcdf  # type: ignore[import-untyped]
 import xarray as xr
 
+from sonar.core.links import ALL_PAIRS_UP_TO
 from sonar.errors import InputError, did_you_mean
 from sonar.inputs.stored import open_netcdf, write_netcdf
-from sonar.links import ALL_PAIRS_UP_TO
 from sonar.outputs.words import Words
 from sonar.results.variables import RESULT_FORMAT, VARIABLES
 

@@ -14,8 +14,8 @@ import numpy as np
 from occupancy.arrays import Floats, Indices
 from occupancy.population import AGE_BANDS, HOUSEHOLD_TYPES, ROOMS, by_band, published_types
 from occupancy.typology import DWELLING_ATTRIBUTES, INCOMES
+from sonar.core.region import Profile, Region
 from sonar.inputs.region_tables import layout
-from sonar.region import Profile, Region
 
 _MARGIN_DIGITS = 10  # so that a total of 4120 does not show as 4119,999999999999
 

@@ -8,16 +8,16 @@ from string import Template
 import numpy as np
 from pydantic import ValidationError
 
-from sonar.case import Case
+from sonar.core.setting import Setting
 from sonar.errors import InputError
 from sonar.inputs.cases import load_case
 from sonar.inputs.programme import ProgrammeRow
-from sonar.outlook import outlook
 from sonar.outputs.indicators import SEGMENTS
 from sonar.outputs.programme import write_programme
 from sonar.outputs.words import TEMPLATES, Language, Words
-from sonar.scenario import Scenario
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Scenario
+from sonar.scenarios.outlook import outlook
 
 SCENARIO, BASELINE, PROGRAMME = "scenario.toml", "baseline.toml", "programme.xlsx"
 _YEARS_A_ROW = 5

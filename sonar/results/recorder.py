@@ -12,22 +12,23 @@ from scipy.sparse import csr_array
 from occupancy.accounts import Account
 from occupancy.arrays import Floats, fraction, summed
 from occupancy.population import AGES, POSITIONS, ROOMS, SEXES
-from sonar.books import DWELLING_FLOWS, HOUSEHOLD_FLOWS, PERSON_FLOWS
-from sonar.case import Case
-from sonar.figures import Figure
+from sonar.core.books import DWELLING_FLOWS, HOUSEHOLD_FLOWS, PERSON_FLOWS
+from sonar.core.figures import Figure
+from sonar.core.setting import Setting
+from sonar.core.shortage import shortage, waiting_at_home
+from sonar.core.state import State
 from sonar.market.chains import ENDINGS, STEPS, Handovers
 from sonar.market.demand import wanted_by_submarket
 from sonar.market.feedback import Fates
 from sonar.market.origins import ENTRANTS, RESIDENTS, STARTER
 from sonar.results.moves import stacked_moves
 from sonar.results.variables import RESULT_FORMAT, VARIABLES
-from sonar.setting import Setting
-from sonar.shortage import shortage, waiting_at_home
-from sonar.state import State
+from sonar.scenarios.case import Case
 from sonar.year import Course
 
 _CAME_FROM = ("local_dwelling", "local_rooms", *ENTRANTS, "neighbouring_municipality")
 _COMMON_TOPICS = ("demography", "market", "stock")
+_ALSO_USES = {"builders": ("prices", "land", "jobs"), "condition": ("prices",)}
 
 
 class Recorder:
@@ -138,6 +139,7 @@ class Recorder:
     def _attributes(self) -> dict[str, Any]:
         case, scenario = self.case, self.case.scenario
         topics = (*_COMMON_TOPICS, scenario.market.mechanism, *scenario.stock.responses)
+        topics += tuple(topic for name in topics for topic in _ALSO_USES.get(name, ()))
         used = [
             {
                 "name": name,
@@ -193,7 +195,7 @@ def _signed(account: Account) -> Floats:
 def _market(course: Course) -> dict[str, Floats]:
     market, outcome, beyond = course.demand.market, course.outcome, course.demand.leaving_area
     moved, got = outcome.moved_here + outcome.moved_away, outcome.got_here
-    demand = wanted_by_submarket(market)
+    demand = wanted_by_submarket(course.demand)
     success = fraction(moved.sum(axis=(1, 2)), market.searchers.sum(axis=(1, 2)))
     gone = summed(beyond[..., RESIDENTS], 2)
     from_neighbours = np.zeros_like(outcome.vacant)

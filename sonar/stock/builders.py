@@ -8,12 +8,12 @@ from scipy.sparse import csr_array
 
 from occupancy.arrays import Flags, Floats, fraction, ratio, shares
 from occupancy.typology import Typology
-from sonar.case import Case
-from sonar.context import Year
-from sonar.outlook import yearly
-from sonar.parameters import Parameters
-from sonar.plans import Plans
-from sonar.shortage import shortage
+from sonar.core.context import Year
+from sonar.core.parameters import Parameters
+from sonar.core.shortage import shortage
+from sonar.scenarios.case import Case
+from sonar.scenarios.outlook import yearly
+from sonar.scenarios.plans import Plans
 from sonar.stock import sites
 from sonar.stock.new_areas import NewAreas
 from sonar.stock.policies import Policies, factor_of

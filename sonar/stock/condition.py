@@ -5,10 +5,11 @@ import numpy as np
 from occupancy.accounts import Account, check_counts
 from occupancy.arrays import Floats, fraction, less, selection_rate, shares
 from occupancy.population import AGES, one_year_older
-from sonar.case import Case
-from sonar.context import Year
-from sonar.parameters import Parameters
-from sonar.state import State
+from sonar.core.context import Year
+from sonar.core.parameters import Parameters
+from sonar.core.state import State
+from sonar.core.terms import household_odds
+from sonar.scenarios.case import Case
 from sonar.stock.policies import Policies, factor_of
 from sonar.stock.response import (
     Report,
@@ -20,7 +21,6 @@ from sonar.stock.response import (
     places,
     saturating,
 )
-from sonar.terms import household_odds
 from sonar.year import Course
 
 STATES = ("sound", "deteriorating", "dilapidated")

@@ -7,10 +7,10 @@ import numpy as np
 from occupancy.accounts import Account, check_counts
 from occupancy.arrays import Floats, fraction, less, ratio, shares
 from occupancy.population import INSTITUTION
-from sonar.case import Case
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.parameters import Parameters
 from sonar.errors import InputError
-from sonar.parameters import Parameters
+from sonar.scenarios.case import Case
 from sonar.stock import sites
 from sonar.stock.policies import Policies
 from sonar.stock.response import Report, Response, Signals, draw_searchers, places

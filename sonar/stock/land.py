@@ -3,10 +3,11 @@
 import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, ratio, shares
-from sonar.case import Case
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.state import State
+from sonar.core.terms import household_odds
 from sonar.errors import InputError
-from sonar.state import State
+from sonar.scenarios.case import Case
 from sonar.stock.land_use import (
     INDUSTRY,
     OPEN,
@@ -22,7 +23,6 @@ from sonar.stock.land_use import (
 )
 from sonar.stock.policies import Policies
 from sonar.stock.response import Ground, Report, Response, Signals, mean_over, official, places
-from sonar.terms import household_odds
 from sonar.year import Course
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from occupancy.accounts import Account, check_counts
 from occupancy.arrays import Floats, fraction, less
 from occupancy.typology import Typology
-from sonar.parameters import Parameters
+from sonar.core.parameters import Parameters
 from sonar.stock import sites
 from sonar.stock.pressure import by_price
 from sonar.stock.response import saturating

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from occupancy.arrays import Flags, Floats, ratio
-from sonar.parameters import Parameters
-from sonar.region import distance_km
+from sonar.core.parameters import Parameters
+from sonar.core.region import distance_km
 from sonar.stock.response import Ground
 
 

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from occupancy.arrays import Flags, Floats
-from sonar.case import Case
-from sonar.scenario import Maintenance, Permits, Policy
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Maintenance, Permits, Policy
 
 Kind = TypeVar("Kind", bound=Policy)
 

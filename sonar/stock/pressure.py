@@ -11,10 +11,10 @@ import numpy as np
 
 from occupancy.arrays import Floats, ratio, shares
 from occupancy.typology import Typology
+from sonar.core.parameters import Parameters
+from sonar.core.shortage import shortage, waiting_at_home
+from sonar.core.state import State
 from sonar.market.demand import wanted_by_submarket
-from sonar.parameters import Parameters
-from sonar.shortage import shortage, waiting_at_home
-from sonar.state import State
 from sonar.stock.response import official
 from sonar.year import Course
 
@@ -58,7 +58,7 @@ class Pressure:
 
 
 def measure_pressure(course: Course) -> Pressure:
-    year, wanted = course.year, wanted_by_submarket(course.demand.market)
+    year, wanted = course.year, wanted_by_submarket(course.demand)
     waiting = waiting_at_home(course)
     return Pressure.of(year.setting.typology, year.parameters, year.state, waiting, wanted)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from occupancy.arrays import Flags, Floats, Indices, fraction, ratio
 from occupancy.typology import DWELLING_ATTRIBUTES, Typology
-from sonar.case import Case
-from sonar.context import Year
-from sonar.parameters import Parameters
-from sonar.plans import Plans, nearest_types
-from sonar.scenario import Dwellings
+from sonar.core.context import Year
+from sonar.core.parameters import Parameters
+from sonar.scenarios.case import Case
+from sonar.scenarios.keys import Dwellings
+from sonar.scenarios.plans import Plans, nearest_types
 from sonar.stock.policies import Policies
 from sonar.stock.pressure import by_tenure
 from sonar.stock.response import Report, Response, Signals, saturating

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from occupancy.arrays import Flags, Floats, ratio
 from occupancy.population import ROOMS
-from sonar.context import Year
-from sonar.figures import Figure
+from sonar.core.context import Year
+from sonar.core.figures import Figure
 
 if TYPE_CHECKING:
     from sonar.stock.pressure import Pressure

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from occupancy.arrays import Floats
-from sonar.case import Case
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.scenarios.case import Case
 from sonar.stock import sites
 from sonar.stock.builders import Builders
 from sonar.stock.condition import Condition

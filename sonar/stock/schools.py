@@ -3,12 +3,12 @@
 import numpy as np
 
 from occupancy.arrays import Floats, ratio
-from sonar.case import Case
-from sonar.parameters import Parameters
+from sonar.core.parameters import Parameters
+from sonar.core.terms import household_odds
+from sonar.scenarios.case import Case
 from sonar.stock import sites
 from sonar.stock.policies import Policies
 from sonar.stock.response import Report, Response, Signals, mean_over, saturating
-from sonar.terms import household_odds
 from sonar.year import Course
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.sparse import csr_array, vstack
 
 from occupancy.arrays import Floats, ratio
+from sonar.core.region import distance_km
 from sonar.errors import InputError
-from sonar.region import distance_km
 
 SECTORS = ("agriculture", "industry", "commercial_services", "public_services")
 JOB_COLUMNS = tuple(f"jobs_{sector}" for sector in SECTORS)

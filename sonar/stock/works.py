@@ -4,11 +4,11 @@ import numpy as np
 
 from occupancy.arrays import Floats, Indices, fraction, selection_rate, shares
 from occupancy.population import ROOMS
-from sonar.conditions import Works
-from sonar.context import Year
+from sonar.core.context import Year
+from sonar.core.terms import household_odds
 from sonar.errors import InputError
+from sonar.scenarios.conditions import Works
 from sonar.stock.response import NO_RESPONSE, Response
-from sonar.terms import household_odds
 
 Zones = slice  # one municipality, or all of them
 

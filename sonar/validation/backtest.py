@@ -15,16 +15,15 @@ from occupancy.arrays import Floats, less
 from occupancy.population import INSTITUTION
 from sonar.calibration.national import Nation
 from sonar.calibration.procedure import calibrate
-from sonar.case import Case
-from sonar.conditions import CARE_AGE, Conditions, Control
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
 from sonar.inputs.statistics import Statistics
 from sonar.inputs.stored import assumptions
-from sonar.outlook import outlook
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.results.recorder import Recorder
-from sonar.scenario import Scenario
-from sonar.simulation import courses, setting_of
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import CARE_AGE, Conditions, Control
+from sonar.scenarios.keys import Scenario
+from sonar.scenarios.outlook import outlook
+from sonar.simulation import simulate
 
 FIRST, LAST = 2015, 2025
 
@@ -66,11 +65,7 @@ class Hindsight:
         return [self._realised(conditions) for conditions in years] if realised_stock else years
 
     def project(self, case: Case, *, realised_stock: bool = True) -> xr.Dataset:
-        setting = setting_of(case)
-        recorder = Recorder(case, setting)
-        for course in courses(case, setting, self.years(case, realised_stock=realised_stock)):
-            recorder.add(course)
-        return recorder.result()
+        return simulate(case, years=self.years(case, realised_stock=realised_stock))
 
     def _national(self, conditions: Conditions) -> Conditions:
         nation, parameters, year = self.nation, self.parameters, conditions.year

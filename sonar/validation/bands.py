@@ -7,12 +7,12 @@ import pandas as pd
 
 from occupancy.arrays import Floats
 from sonar.calibration.uncertainty import estimate_uncertainty, strayed
-from sonar.case import Case
-from sonar.conditions import Conditions
+from sonar.core.setting import Setting
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.percentiles import percentiles
 from sonar.ensemble.workers import Workers
-from sonar.setting import Setting
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions
 from sonar.simulation import setting_of
 from sonar.validation.backtest import FIRST, LAST, Hindsight
 from sonar.validation.page import Section

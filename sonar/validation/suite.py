@@ -13,7 +13,7 @@ from sonar.api import run
 from sonar.calibration.mechanisms import OTHER_MECHANISMS, scale_mechanisms
 from sonar.inputs.statistics import Statistics
 from sonar.inputs.stored import write_netcdf
-from sonar.scenario import Scenario
+from sonar.scenarios.keys import Scenario
 from sonar.validation.backtest import FIRST, LAST, Hindsight
 from sonar.validation.bands import bands_section
 from sonar.validation.page import Section, markdown_table, write_page
@@ -95,9 +95,10 @@ def _published_figures(backtest: xr.Dataset) -> Section:
             "of 25 and over in rooms, and takes off every dwelling on offer, which is about twice "
             "that supply.",
             "The published chain (CBS) is the 140,000 dwellings that were freed up to 2022 after "
-            "the 62,500 new ones of 2019. SONAR's is its lettings per new dwelling, less the first. "
-            "A letting there frees one dwelling at most, and a chain stops at a room: the second "
-            "dwelling that partners free when they move in together starts a chain of its own.",
+            "the 62,500 new ones of 2019. SONAR's is its lettings per new dwelling, less the "
+            "first. A letting there frees one dwelling at most, and a chain stops at a room: the "
+            "second dwelling that partners free when they move in together starts a chain of its "
+            "own.",
         ),
     )
 

@@ -29,9 +29,9 @@ from occupancy.typology import Typology
 from sonar.calibration.national import Nation, pair_off
 from sonar.calibration.transitions import fit_transitions, unrationed_year
 from sonar.calibration.vital import estimated
+from sonar.core.parameters import Parameters
+from sonar.core.setting import scaled_households
 from sonar.demography.members import Members
-from sonar.parameters import Parameters
-from sonar.setting import scaled_households
 from sonar.validation.totals import error
 
 FIRST, LAST = 1986, 1990

@@ -14,12 +14,12 @@ from sonar.calibration.local import Observed, improve_profile
 from sonar.calibration.mechanisms import scale_mechanisms
 from sonar.calibration.transitions import fit_transitions, unrationed_year, with_further_children
 from sonar.calibration.wishes import Outcomes, improve_wishes
-from sonar.conditions import base_conditions
+from sonar.core.setting import Setting
 from sonar.inputs.stored import assumptions, read_region, region_path
 from sonar.market.cycles import Cycles
 from sonar.market.mechanisms import MECHANISMS, make_mechanism
 from sonar.market.origins import STARTER
-from sonar.setting import Setting
+from sonar.scenarios.conditions import base_conditions
 from sonar.year import advance
 from tests.regions import PARAMETERS, random_region
 

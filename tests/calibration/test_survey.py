@@ -11,11 +11,11 @@ import statsmodels.api as sm
 from occupancy.typology import Typology
 from sonar.calibration.survey import estimate_from_survey
 from sonar.calibration.survey.logit import Counts, binary_logit, conditional_logit
+from sonar.core.terms import household_odds, ladder_odds
 from sonar.errors import InputError
 from sonar.inputs.stored import read_parameters, write_parameters
 from sonar.inputs.survey import Codebook, read_survey
 from sonar.simulation import simulate
-from sonar.terms import household_odds, ladder_odds
 from tests.regions import PARAMETERS, case_of, random_region
 
 TYPOLOGY = Typology.shipped()

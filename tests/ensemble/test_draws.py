@@ -14,7 +14,7 @@ from sonar.ensemble.futures import Future
 from sonar.ensemble.headlines import headlines, recorded
 from sonar.ensemble.local import LocalDraws
 from sonar.ensemble.ranges import DrawnRun
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import setting_of, simulate
 from tests.regions import case_of, random_region
 

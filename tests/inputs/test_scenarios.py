@@ -10,7 +10,7 @@ from sonar.inputs import stored
 from sonar.inputs.cases import load_case
 from sonar.inputs.controls import read_controls
 from sonar.inputs.scenarios import resolve
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from tests.regions import PARAMETERS, random_region
 
 AREA = 'area = ["Houten"]\n'

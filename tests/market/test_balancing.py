@@ -7,12 +7,12 @@ from ipfn.ipfn import ipfn
 from numpy.testing import assert_allclose
 
 from occupancy.typology import Typology
+from sonar.core.links import Neighbours
 from sonar.errors import InputError
-from sonar.links import Neighbours
 from sonar.market.balancing import Balancing
 from sonar.market.balancing.regional import balance_types, moving_up
 from sonar.market.origins import DISPLACED, IMMIGRANT, RESIDENTS, STARTER
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses, setting_of
 from tests.regions import PARAMETERS, case_of, random_region
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 from occupancy.typology import Typology
+from sonar.core.links import Neighbours
 from sonar.errors import InputError
-from sonar.links import Neighbours
 from sonar.market.access import Access, Rule
 from sonar.market.bid_rent import BidRent
 from sonar.market.origins import ENTRANTS, RESIDENTS, STARTER

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from occupancy.arrays import shares
-from sonar.links import Neighbours
+from sonar.core.links import Neighbours
 from sonar.market.access import Access, Rule
 from sonar.market.cycles import Clearing, Cycles
 from sonar.market.protocol import Market

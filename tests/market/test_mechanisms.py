@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from occupancy.population import ROOMS
-from sonar.links import Neighbours
+from sonar.core.links import Neighbours
 from sonar.market.access import AWAY, Access, Rule
 from sonar.market.mechanisms import make_mechanism
 from sonar.market.origins import LOCALS, RESIDENTS, STARTER
-from sonar.outlook import outlook
-from sonar.scenario import MechanismName
+from sonar.scenarios.keys import MechanismName
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses, setting_of, simulate
 from tests.regions import case_of, random_region
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from sonar.errors import InputError
 from sonar.market.nested_logit import LONGEST_WAIT, NestedLogit
 from sonar.market.origins import RESIDENTS, STARTER
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses, setting_of
 from tests.regions import PARAMETERS, case_of, random_region
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.paper_loop import paper_cycle
 from sonar.market.access import Rule
 from sonar.market.cycles import Cycles
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import setting_of
 from sonar.year import advance
 from tests.market.test_cycles import after_one_cycle, market_of, random_arrays

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from occupancy import Typology
-from sonar import links
-from sonar.conditions import Control
+from sonar.core import links
+from sonar.scenarios.conditions import Control
 from sonar.simulation import simulate
 from tests.checks import assert_consistent
 from tests.regions import case_of, random_region

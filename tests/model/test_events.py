@@ -22,11 +22,11 @@ from occupancy.population import (
     SINGLE,
 )
 from sonar.calibration.transitions import TRANSITIONS
-from sonar.conditions import base_conditions
+from sonar.core.region import Profile
+from sonar.core.setting import Setting
 from sonar.market.chains import Handovers
 from sonar.market.cycles import Cycles
-from sonar.region import Profile
-from sonar.setting import Setting
+from sonar.scenarios.conditions import base_conditions
 from sonar.year import advance
 from tests.regions import PARAMETERS, random_region
 
@@ -152,7 +152,7 @@ def test_starters_who_find_nothing_stay_at_home_and_so_their_parents_keep_them()
 def test_starters_double_up_under_pressure():
     town = Town()
     town.state.persons[0, CHILD, MALE, 27] = 100
-    state = town.year(leave_home_alone=np.log(2), sharing_level=1.0)  # even odds
+    state = town.year(leave_home_alone=np.log(2), sharing_level=1, sharing_by_age=1)  # even odds
     assert households(state)[SINGLE, ROOMS] == pytest.approx(25)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from occupancy import aggregate, select
 from sonar.errors import InputError
-from sonar.outlook import outlook
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import simulate
 from tests.regions import PARAMETERS, case_of, random_region
 

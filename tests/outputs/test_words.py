@@ -4,13 +4,13 @@ from string import Formatter
 
 import pytest
 
-from sonar import scenario
 from sonar.ensemble.draws import Draw
 from sonar.ensemble.futures import Future
 from sonar.market.mechanisms import MECHANISMS
 from sonar.outputs.indicators import INDICATORS
 from sonar.outputs.words import Words, phrases
 from sonar.results.variables import VARIABLES
+from sonar.scenarios import keys as scenario
 from tests.regions import case_of
 from tests.stock.economy import ALL, region_with_economy, run
 

@@ -12,8 +12,8 @@ from pytest import approx
 from occupancy.accounts import ImbalanceError
 from occupancy.typology import Typology
 from sonar.market.cycles import Cycles
-from sonar.outlook import outlook
-from sonar.scenario import MechanismName
+from sonar.scenarios.keys import MechanismName
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import setting_of
 from sonar.stock import condition, sites
 from sonar.stock.land_use import OPEN, LandUse

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from sonar.errors import InputError
-from sonar.scenario import Build
+from sonar.scenarios.keys import Build
 from sonar.simulation import simulate
 from tests.regions import case_of, random_region
 from tests.stock.economy import region_with_economy, run, total

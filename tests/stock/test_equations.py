@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.sparse import csr_array
 
 from occupancy.typology import Typology
+from sonar.core.state import State
 from sonar.inputs.stored import assumptions
-from sonar.state import State
 from sonar.stock import builders, condition, jobs, land, land_use, prices, schools, sites
 from sonar.stock.new_areas import NewAreas
 from sonar.stock.pressure import Pressure

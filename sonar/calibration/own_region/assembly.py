@@ -17,12 +17,12 @@ from sonar.calibration.own_region.given import Given, zone_names
 from sonar.calibration.own_region.gravity import gravity_moves, split_moves
 from sonar.calibration.own_region.persons import refit_persons
 from sonar.calibration.own_region.trial import LEAST_KEPT, SETTLED, settle
+from sonar.core.parameters import Parameters
+from sonar.core.region import Profile, Region
+from sonar.core.state import State
 from sonar.errors import InputError
 from sonar.inputs.region_tables import RegionTables
 from sonar.inputs.region_tables.layout import MOVES
-from sonar.parameters import Parameters
-from sonar.region import Profile, Region
-from sonar.state import State
 
 
 def region_from_tables(

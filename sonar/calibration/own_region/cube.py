@@ -16,9 +16,9 @@ from occupancy.population import (
 )
 from sonar.calibration.base_year import place_of
 from sonar.calibration.own_region.given import SAME, TRACE, Given, is_rounding, of_zones, scaled
+from sonar.core.state import State
 from sonar.errors import InputError
 from sonar.inputs.region_tables import Margin
-from sonar.state import State
 
 
 def refit_state(given: Given, persons: Floats) -> State:

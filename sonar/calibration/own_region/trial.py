@@ -12,17 +12,17 @@ from scipy.sparse import csr_array
 
 from occupancy.arrays import Flags, Floats, ratio, shares
 from occupancy.population import ROOMS
-from sonar.case import Case
-from sonar.conditions import base_conditions
+from sonar.core.parameters import Parameters
+from sonar.core.region import Profile, Region
+from sonar.core.setting import Setting
+from sonar.core.shortage import waiting_at_home
+from sonar.core.state import State
 from sonar.market.cycles import Cycles
-from sonar.outlook import outlook
-from sonar.parameters import Parameters
-from sonar.region import Profile, Region
-from sonar.scenario import Scenario
-from sonar.setting import Setting
-from sonar.shortage import waiting_at_home
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import base_conditions
+from sonar.scenarios.keys import Scenario
+from sonar.scenarios.outlook import outlook
 from sonar.simulation import courses
-from sonar.state import State
 from sonar.year import Course, advance
 
 _FIRST_YEARS, _LONG_RUNS = 12, 3

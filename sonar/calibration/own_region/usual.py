@@ -11,11 +11,11 @@ from occupancy.estimate import fit_cube, households_by_type, position_shares
 from occupancy.population import ROOMS, markers
 from occupancy.typology import Typology
 from sonar.calibration.base_year import cube_seed, place_of
+from sonar.core.parameters import Parameters
+from sonar.core.region import Profile, Region
+from sonar.core.state import State
 from sonar.inputs.classes import nearest_types
 from sonar.inputs.stored import DEFAULT_REGION, read_region, region_path
-from sonar.parameters import Parameters
-from sonar.region import Profile, Region
-from sonar.state import State
 
 _CLASSES = np.arange(1.0, 6.0)  # of urbanisation
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from occupancy.arrays import Flags
 from occupancy.typology import Typology
-from sonar.terms import Term
+from sonar.core.terms import Term
 
 _OLDEST = 120
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
-from sonar.errors import InputError, did_you_mean
+from sonar.errors import InputError, choices, did_you_mean
 from sonar.inputs.tables.words import key
 
 ATTRIBUTES = ("tenure", "form", "size", "price")
@@ -188,7 +188,7 @@ def dwellings_named(record: Mapping[str, Any]) -> dict[str, str]:
             said = meaning(text, ATTRIBUTES)
             if said is None:
                 words = [word for names in CHOICES[column].values() for word in names.values()]
-                raise _unknown(column, text, words)
+                raise InputError(f'unknown {column} "{text[:60]}".{choices(text, words)}')
             if any(named.setdefault(name, value) != value for name, value in said.items()):
                 raise InputError(f'{column} "{text}" contradicts another column. Correct one.')
     return {name: named[name] for name in ATTRIBUTES if name in named}

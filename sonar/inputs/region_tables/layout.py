@@ -9,7 +9,7 @@ import numpy as np
 from occupancy.arrays import Floats
 from occupancy.population import AGES, COMPOSITIONS, POSITIONS, SEXES
 from occupancy.typology import INCOMES, Typology
-from sonar.region import Profile, Region
+from sonar.core.region import Profile, Region
 
 FORMAT = 1
 DESCRIPTION, TYPOLOGY = "region.toml", "typology.toml"

@@ -11,6 +11,7 @@ import pandas as pd
 from occupancy import typology as typologies
 from occupancy.arrays import Floats
 from occupancy.typology import Typology
+from sonar.core.region import Region
 from sonar.errors import InputError, did_you_mean
 from sonar.inputs import stored
 from sonar.inputs.region_tables import layout
@@ -19,7 +20,6 @@ from sonar.inputs.region_tables.margins import Margin, read_margins
 from sonar.inputs.region_tables.zones import ZONE, Finder, looked_up, read_zones
 from sonar.inputs.tables import Field, Table, words
 from sonar.inputs.toml_files import read_toml
-from sonar.region import Region
 
 _DESCRIPTION = {"name": str, "year": int, "source": str, "based_on": str, "typology": str}
 _TYPOLOGY = {"name": str, "currency": str, "age_groups": list, "dwellings": list, "limits": dict}

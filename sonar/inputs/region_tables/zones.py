@@ -8,6 +8,7 @@ import pandas as pd
 
 from occupancy.arrays import Indices
 from sonar import limits
+from sonar.core.region import ZONE_LABELS
 from sonar.errors import InputError
 from sonar.inputs.municipalities import Gazetteer
 from sonar.inputs.region_tables.folder import Folder, other_headers
@@ -15,7 +16,6 @@ from sonar.inputs.region_tables.layout import FORMULA_MARKS
 from sonar.inputs.tables import Field, Table, read_records
 from sonar.inputs.tables.body import refuse
 from sonar.inputs.tables.numbers import is_missing, is_number
-from sonar.region import ZONE_LABELS
 
 ZONE = Field(
     "zone",

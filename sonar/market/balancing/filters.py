@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from occupancy.arrays import Floats, Indices
+from sonar.core.region import distance_km
 from sonar.errors import InputError
-from sonar.region import distance_km
 
 FULL_SCALE_KM = 50.0
 VARIABLES = ("distance", "value", "income", "urbanity")

@@ -4,8 +4,10 @@ import numpy as np
 
 from occupancy.arrays import Flags, Floats, less, ratio, shares
 from occupancy.population import ROOMS
-from sonar.figures import Figure
-from sonar.links import Neighbours
+from sonar.core.figures import Figure
+from sonar.core.links import Neighbours
+from sonar.core.parameters import Parameters
+from sonar.core.terms import household_odds
 from sonar.market.access import AWAY, HERE
 from sonar.market.applications import Applications, dwellings_in, parameter_within
 from sonar.market.balancing.filters import Filter, link_variables
@@ -14,8 +16,6 @@ from sonar.market.balancing.regional import admitted_share, balance_types, movin
 from sonar.market.origins import DISPLACED, STARTER
 from sonar.market.placing import product
 from sonar.market.protocol import Market, Outcome
-from sonar.parameters import Parameters
-from sonar.terms import household_odds
 
 _HOUSED = slice(ROOMS + 1, STARTER)  # the origins that are dwellings
 _PRECEDENCE = 25.0  # how much further than others the bids of settled movers stretch

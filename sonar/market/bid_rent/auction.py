@@ -11,8 +11,10 @@ import numpy as np
 
 from occupancy.arrays import Floats, Indices, ratio
 from occupancy.population import ROOMS
+from sonar.core.figures import Figure
+from sonar.core.parameters import Parameters
+from sonar.core.terms import probability
 from sonar.errors import InputError
-from sonar.figures import Figure
 from sonar.market.access import AWAY, HERE
 from sonar.market.bid_rent.mixing import Mixing
 from sonar.market.bid_rent.valuation import Valuation, check
@@ -20,8 +22,6 @@ from sonar.market.money import income_classes, is_public
 from sonar.market.origins import RESIDENTS
 from sonar.market.placing import Placing
 from sonar.market.protocol import Market, Outcome
-from sonar.parameters import Parameters
-from sonar.terms import probability
 
 # Owners always keep more vacant than the tolerance, so lettings never pass the supply.
 _TOLERANCE, _MOST_LET = 1e-7, 0.999

@@ -8,13 +8,13 @@ import xarray as xr
 
 from occupancy.arrays import Floats, shares
 from occupancy.population import ROOMS
-from sonar.case import Case
+from sonar.core.state import State
 from sonar.errors import InputError
 from sonar.market.bid_rent.equilibrium import City, externalities, mean_standing, own_effect, solve
 from sonar.market.bid_rent.valuation import Valuation, check
 from sonar.market.bid_rent.zoning import Limits
 from sonar.market.money import income_classes
-from sonar.state import State
+from sonar.scenarios.case import Case
 
 STOCK = slice(ROOMS + 1, None)  # the dwelling axis here has no rooms
 _TRACE = 1e-9  # households in every cell, so that every bid and cost is finite

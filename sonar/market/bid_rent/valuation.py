@@ -8,8 +8,8 @@ import pandas as pd
 
 from occupancy.arrays import Floats
 from occupancy.typology import INCOMES, Typology
-from sonar.market.ranked_search import money
-from sonar.parameters import Parameters
+from sonar.core.parameters import Parameters
+from sonar.market import money
 
 
 @dataclass(frozen=True)

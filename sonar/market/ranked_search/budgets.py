@@ -4,13 +4,13 @@ import numpy as np
 
 from occupancy.arrays import Flags, Floats, Indices
 from occupancy.population import ROOMS
+from sonar.core.terms import household_odds
 from sonar.errors import InputError
+from sonar.market import money
 from sonar.market.origins import INCOMER, MIGRANT
 from sonar.market.protocol import Market
-from sonar.market.ranked_search import money
 from sonar.market.ranked_search.lists import Lists
 from sonar.market.ranked_search.sample import ENTERING, Sample, pick
-from sonar.terms import household_odds
 
 _SETTLED = 1e-3  # the last revision of any land price, as a share
 _WIDEST_SAVINGS = 10.0  # keeps the exponential finite

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from occupancy.arrays import Flags, Floats, Indices, less, shares
+from sonar.core.region import distance_km
 from sonar.market.access import AWAY, HERE
 from sonar.market.money import is_public
 from sonar.market.placing import AT_HOME
 from sonar.market.protocol import Market
 from sonar.market.ranked_search.sample import ENTERING, Sample, pick
-from sonar.region import distance_km
 
 SHORT, LONG, OUT_OF_REACH = range(3)
 

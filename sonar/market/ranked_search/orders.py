@@ -12,11 +12,11 @@ import numpy as np
 from occupancy.arrays import Flags, Floats, Indices, ratio, shares
 from occupancy.population import ROOMS
 from occupancy.typology import Typology, matches
+from sonar.core.parameters import Parameters
+from sonar.core.terms import Term
 from sonar.errors import InputError
 from sonar.market.money import income_classes
 from sonar.market.ranked_search.sample import ENTERING, NO_DWELLING, Sample, pick
-from sonar.parameters import Parameters
-from sonar.terms import Term
 
 COMMUTES = ("short", "long")
 PRESENT = ("none", "rent", "own")

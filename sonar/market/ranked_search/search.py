@@ -7,8 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from occupancy.arrays import Flags, Floats, Indices, fraction, less
+from sonar.core.figures import Figure
+from sonar.core.parameters import Parameters
 from sonar.errors import InputError
-from sonar.figures import Figure
 from sonar.market.access import AWAY, HERE
 from sonar.market.money import require_above_zero
 from sonar.market.origins import RESIDENTS
@@ -18,7 +19,6 @@ from sonar.market.ranked_search.budgets import Budgets, settle_land_prices
 from sonar.market.ranked_search.lists import Lists, Reach
 from sonar.market.ranked_search.orders import Orders
 from sonar.market.ranked_search.sample import ENTERING, Sample
-from sonar.parameters import Parameters
 
 _MOST = {"ranked_search_sample": 1_000_000, "ranked_search_periods": 365}
 _CLOSE_ENOUGH, _MOST_PASSES = 1e-4, 50

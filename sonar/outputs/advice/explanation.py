@@ -22,7 +22,7 @@ from sonar.outputs.programme import write_programme
 from sonar.outputs.terminal import printable
 from sonar.outputs.words import Language, Words
 from sonar.outputs.workbook import write_workbook
-from sonar.scenario import FORMAT, HardPlans
+from sonar.scenarios.keys import FORMAT, HardPlans
 
 FILES = EXPLANATION, PROGRAMME, SCENARIO = "advice.xlsx", "programme.xlsx", "scenario.toml"
 _NOTES_SHOWN = 10

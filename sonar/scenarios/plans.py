@@ -8,12 +8,21 @@ import numpy as np
 from occupancy.arrays import Flags, Floats, Indices
 from occupancy.population import ROOMS
 from occupancy.typology import Typology
-from sonar.case import Case
-from sonar.conditions import Works
 from sonar.errors import InputError
 from sonar.market.access import AWAY, Rule
 from sonar.market.origins import origins_in
-from sonar.scenario import Build, Convert, Demolish, Dwellings, Households, Plan, Searchers, Sell
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Works
+from sonar.scenarios.keys import (
+    Build,
+    Convert,
+    Demolish,
+    Dwellings,
+    Households,
+    Plan,
+    Searchers,
+    Sell,
+)
 
 SENIOR_AGE = 65
 

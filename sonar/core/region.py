@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from occupancy.arrays import Floats, Indices
 from occupancy.population import AGES, COMPOSITIONS
 from occupancy.typology import INCOMES, Typology
-from sonar.state import State
+from sonar.core.state import State
 
 ZONE_LABELS = ("name", "corop", "corop_name", "province", "province_name")
 

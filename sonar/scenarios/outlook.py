@@ -8,10 +8,10 @@ import numpy as np
 
 from occupancy.arrays import Floats, ratio
 from occupancy.population import AGES, FEMALE, one_year_older
-from sonar.case import Case
-from sonar.conditions import Conditions, base_conditions
 from sonar.errors import InputError
-from sonar.plans import Plans
+from sonar.scenarios.case import Case
+from sonar.scenarios.conditions import Conditions, base_conditions
+from sonar.scenarios.plans import Plans
 
 
 def outlook(case: Case) -> list[Conditions]:

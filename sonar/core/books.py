@@ -9,8 +9,8 @@ import numpy as np
 from occupancy.accounts import Account, check_counts
 from occupancy.arrays import Floats, summed
 from occupancy.population import AGES, ROOMS
-from sonar.figures import Figure
-from sonar.state import State
+from sonar.core.figures import Figure
+from sonar.core.state import State
 
 _MOVES = {
     "immigration": 1,

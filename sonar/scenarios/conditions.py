@@ -5,9 +5,9 @@ from typing import Literal
 
 from occupancy.arrays import Flags, Floats, Indices
 from occupancy.population import INSTITUTION
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
 from sonar.market.access import Rule
-from sonar.parameters import Parameters
-from sonar.region import Region
 
 CARE_AGE = 65  # from here on, places in institutions are limited
 
@@ -48,7 +48,7 @@ class Conditions:
     domestic_migration: float = 1.0
     income: float = 1.0  # on the odds of a high income, and its inverse on a low one
     preferences: Floats | None = None  # [household, dwelling]
-    appeal: Floats | None = None  # on the chance of being searched from elsewhere: [municipality]
+    appeal: Floats | None = None  # [municipality]: draws searchers, and holds migrants back
     rest_of_country: Floats | None = None  # its population, by [age]
     control: Control | None = None
     proportional_ageing: bool = False

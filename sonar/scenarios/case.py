@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from occupancy.arrays import Indices
-from sonar.conditions import Control
-from sonar.parameters import Parameters
-from sonar.region import Region
-from sonar.scenario import Plan, Scenario
+from sonar.core.parameters import Parameters
+from sonar.core.region import Region
+from sonar.scenarios.conditions import Control
+from sonar.scenarios.keys import Plan, Scenario
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from occupancy.arrays import Floats, shares
-from sonar.books import Books
-from sonar.conditions import Conditions
+from sonar.core.books import Books
+from sonar.core.parameters import Parameters
+from sonar.core.setting import Setting
+from sonar.core.state import State
 from sonar.demography.members import Members
-from sonar.parameters import Parameters
-from sonar.setting import Setting
-from sonar.state import State
+from sonar.scenarios.conditions import Conditions
 
 if TYPE_CHECKING:
     from sonar.demography.journeys import Journeys

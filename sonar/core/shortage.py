@@ -3,8 +3,8 @@
 from occupancy.arrays import Floats, less
 from occupancy.population import ROOMS
 from occupancy.typology import Typology
+from sonar.core.state import State, by_household
 from sonar.market.origins import SEPARATED, STARTER, STARTER_FROM_ELSEWHERE
-from sonar.state import State, by_household
 from sonar.year import Course
 
 # As in the national estimate, younger households in rooms are taken to be content there.

@@ -10,12 +10,12 @@ import numpy as np
 
 from occupancy.arrays import Flags, Floats, Indices, fraction, ratio
 from occupancy.population import OTHER
+from sonar.core.links import rows_scaled
+from sonar.core.setting import Edge, Setting, scaled_households
+from sonar.core.state import by_class, by_household
 from sonar.demography.journeys import Journeys
-from sonar.links import rows_scaled
 from sonar.market.cycles import CYCLES
 from sonar.market.origins import INCOMER, LOCALS, MIGRANT, STARTER_FROM_ELSEWHERE
-from sonar.setting import Edge, Setting, scaled_households
-from sonar.state import by_class, by_household
 from sonar.year import Course
 
 

@@ -20,13 +20,13 @@ from occupancy.population import (
     ROOMS,
 )
 from occupancy.typology import Typology
-from sonar.conditions import CARE_AGE
+from sonar.core.links import Matrix, Neighbours, compact
+from sonar.core.parameters import Parameters
+from sonar.core.region import Profile, Region
+from sonar.core.terms import household_odds
 from sonar.demography.members import Members
-from sonar.links import Matrix, Neighbours, compact
 from sonar.market.habits import Habits
-from sonar.parameters import Parameters
-from sonar.region import Profile, Region
-from sonar.terms import household_odds
+from sonar.scenarios.conditions import CARE_AGE
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Setting:
 
     @classmethod
     def of(cls, region: Region, parameters: Parameters) -> Self:
-        """For the whole region. `sonar.area` cuts an area from it."""
+        """For the whole region. `sonar.core.area` cuts an area from it."""
         typology, geography = region.typology, Geography.of(region)
         members = Members(typology, parameters)
         return cls(
