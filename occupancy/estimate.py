@@ -25,7 +25,6 @@ from occupancy.population import (
 from occupancy.typology import Typology
 
 
-
 def position_shares(national: Floats, *deviations: Floats) -> Floats:
     """The paper's equation 1: national proportions x urbanisation x region.
 

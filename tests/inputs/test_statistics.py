@@ -146,7 +146,7 @@ def test_the_cutoff_gives_the_same_as_a_folder_without_later_figures(data_folder
     cut_at_2015(data_folder, tmp_path)
     whole, cut = Statistics(data_folder, 2015), Statistics(tmp_path, 2015)
     for name in [
-        "sale_prices", "income_deciles", "national_flows", "stock", "provincial_positions", "flows",
+        "income_deciles", "national_flows", "stock", "provincial_positions", "flows",
         "persons_series", "municipal_deaths", "age_shares",
     ]:  # fmt: skip
         xr.testing.assert_identical(getattr(whole, name)(), getattr(cut, name)())

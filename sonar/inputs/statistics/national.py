@@ -85,19 +85,6 @@ def households(folder: DataFolder) -> xr.DataArray:
     return axes.along(counts, "household_type", axes.HOUSEHOLD_TYPES)
 
 
-def household_by_dwelling(folder: DataFolder) -> xr.DataArray:
-    table = folder.table("national/cbs_7410wbo_household_by_dwelling_x1000.csv")
-    rows = table.numbers({name: name for name in ("year", *DWELLING_KINDS)})
-    rows["household"] = table.text("household")
-    return axes.along(table.indexed(rows, ["year", "household"]), "dwelling", DWELLING_KINDS) * 1000
-
-
-def sale_prices(folder: DataFolder) -> xr.DataArray:
-    table = folder.table("series/83625NED_1995-2024_saleprices.csv").where("RegioS", axes.COUNTRY)
-    rows = table.numbers({"price": "GemiddeldeVerkoopprijs_1"}).assign(year=table.years("Perioden"))
-    return table.indexed(rows, ["year"])["price"]
-
-
 def moves_between_municipalities(folder: DataFolder) -> pd.Series:
     """Persons by year, as the sum over all pairs of COROP regions: so the cut-off applies."""
     table = folder.table("series/moves_corop_2011-2020.csv")

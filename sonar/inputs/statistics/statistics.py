@@ -131,21 +131,6 @@ class Statistics:
         return national.households(self._folder)
 
     @_cached
-    def household_by_dwelling(self) -> xr.DataArray:
-        """Households (not thousands) [year, household, dwelling] from the surveys of 1998-2009.
-
-        `household`: couple_no_children (NaN after 2000), single, total. `dwelling`: total = owner
-        + tenant = {single,multi}_family_{owned,rented} + business_dwelling + housing_unit +
-        other_space + lodging.
-        """
-        return national.household_by_dwelling(self._folder)
-
-    @_cached
-    def sale_prices(self) -> xr.DataArray:
-        """The mean price of existing dwellings sold, in euro [year 1995-2024]. From series/."""
-        return national.sale_prices(self._folder)
-
-    @_cached
     def income_deciles(self) -> xr.Dataset:
         """Household incomes, students included [year 2011-2023, region, group]. From series/.
 
