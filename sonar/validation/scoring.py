@@ -95,7 +95,11 @@ class Scoring:
                 "realised stock, and SONAR and the last two also the national totals.",
                 self.by_method(),
             ),
-            Section("The province of Utrecht", "The same.", self.by_method("province", "Utrecht")),
+            Section(
+                "The province of Utrecht",
+                "Its 26 municipalities, from the same runs.",
+                self.by_method("province", "Utrecht"),
+            ),
             Section("By province", best, self._by_group("province")),
             Section(f"By inhabitants in {FIRST}", best, self._by_group("size")),
             Section(

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from sonar.errors import InputError
-from sonar.inputs.statistics import axes, mergers, national
+from sonar.inputs.statistics import axes, mergers
 from sonar.inputs.statistics.folder import DataFolder
 from sonar.inputs.statistics.population import KEY_FIGURES
 
@@ -39,21 +39,9 @@ def births_by_mother_age(folder: DataFolder) -> xr.DataArray:
 
 
 def countrywide(folder: DataFolder) -> xr.Dataset:
-    monthly, born = (
-        rows[rows["code"] == axes.COUNTRY].set_index("year")
-        for rows in (_yearly(folder, MONTHLY, _FLOWS), _yearly(folder, BIRTHS, {"births": "born"}))
-    )
-    series = {
-        "births": monthly["births"].combine_first(born["births"]),
-        "deaths": national.deaths(folder).sum(["age", "sex"], skipna=False).to_series(),
-        "immigration": monthly["immigration"],
-        "emigration": monthly["emigration"],
-        "corrections": monthly["corrections"],
-        "moves_between": monthly["moved_in"].combine_first(
-            national.moves_between_municipalities(folder)
-        ),
-    }
-    return pd.DataFrame(series).rename_axis("year").to_xarray()
+    rows = _yearly(folder, MONTHLY, _FLOWS)
+    country = rows[rows["code"] == axes.COUNTRY].set_index("year")
+    return country[["immigration", "emigration", "corrections"]].to_xarray()
 
 
 def deaths(folder: DataFolder) -> xr.DataArray:

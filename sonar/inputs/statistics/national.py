@@ -1,6 +1,5 @@
 """National series: population, deaths, fertility, mobility, households and prices."""
 
-import pandas as pd
 import xarray as xr
 
 from sonar.inputs.statistics import axes
@@ -9,11 +8,6 @@ from sonar.inputs.statistics.folder import DataFolder
 POPULATION = "national/population_age_sex_1960_2025.csv"
 FIRST_YEAR_OF_DEATHS = 2000  # the file also has an incomplete 1970
 SEX_BY_LETTER = {"M": "male", "F": "female"}
-DWELLING_KINDS = [
-    "total", "owner", "tenant", "single_family_owned", "single_family_rented",
-    "multi_family_owned", "multi_family_rented", "business_dwelling", "housing_unit",
-    "other_space", "lodging",
-]  # fmt: skip
 
 
 def population(folder: DataFolder) -> xr.DataArray:
@@ -83,14 +77,6 @@ def households(folder: DataFolder) -> xr.DataArray:
     }
     counts = table.indexed(table.numbers(columns), ["year"])
     return axes.along(counts, "household_type", axes.HOUSEHOLD_TYPES)
-
-
-def moves_between_municipalities(folder: DataFolder) -> pd.Series:
-    """Persons by year, as the sum over all pairs of COROP regions: so the cut-off applies."""
-    table = folder.table("series/moves_corop_2011-2020.csv")
-    rows = table.numbers({"persons": "Tussen gemeenten verhuisde personen (aantal)"})
-    rows = rows.assign(year=table.years("Perioden"), code=table.text("Regio van vertrek"))
-    return folder.until_cutoff(rows).groupby("year")["persons"].sum(min_count=1).rename(index=int)
 
 
 def _series(folder: DataFolder, name: str, column: str, dims: list[str]) -> xr.DataArray:

@@ -144,12 +144,8 @@ class Statistics:
 
     @_cached
     def national_flows(self) -> xr.Dataset:
-        """Persons [year 2000-2024], NaN outside the years named.
-
-        `deaths` (all years); `births` (2010-2016); `immigration`, `emigration` as reported, and
-        `corrections`, mostly unreported emigration and so negative (2012-2016); `moves_between`
-        municipalities (2011-2020, but the years after 2016 are sums of regional figures and obey
-        the cut-off). All but `deaths` come from base/ and series/, where 2016 is provisional.
+        """Persons [year 2012-2016, the last provisional]: `immigration` and `emigration` as
+        reported, and `corrections`, mostly unreported emigration and so negative.
         """
         return flows.countrywide(self._folder)
 
