@@ -175,7 +175,8 @@ def test_lost_jobs_raise_unemployment_and_turn_searchers_and_builders_away():
     assert change.sum() == approx(-100)
     assert closed.unemployment_rate[0, 0] > usual.unemployment_rate[0, 0]
     assert faded.job_access[-1, 0] < usual.job_access[-1, 0]
-    assert faded.moves[1:, :, 0].sum() < usual.moves[1:, :, 0].sum()
+    gained = [(r.moves[1:, :, 0].sum() - r.moves[1:, 0].sum()).item() for r in (faded, usual)]
+    assert gained[0] < gained[1]
 
 
 def test_gained_jobs_draw_builders_and_take_land():

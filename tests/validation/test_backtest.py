@@ -38,7 +38,9 @@ def test_the_projection_is_the_same_without_any_later_regional_figure(
         xr.testing.assert_equal(one, other)
         assert float(one["persons"].sel(year=2025).sum()) == pytest.approx(18_044_027, rel=1e-4)
         stock = one["stock"].sel(year=2025, dwelling=one["tenure"] != "other").sum("dwelling")
-        np.testing.assert_allclose(stock, Statistics(data_folder).stock()["stock"].sel(year=2025))
+        # The two tables that give the stock of 2015 differ by up to three dwellings.
+        realised = Statistics(data_folder).stock()["stock"].sel(year=2025)
+        np.testing.assert_allclose(stock, realised, rtol=0, atol=3.001)
     assert [path.name for path in cut.iterdir()] == ["result.nc"]
 
     scores = pd.read_csv(whole / "scores.csv")
