@@ -54,7 +54,14 @@ def load_case(source: Scenario | str | Path) -> Case:
         path.name if names.count(path.name) == 1 else str(path): stored.file_hash(path)
         for path in files
     }
-    return replace(case, hashes=hashes)
+    return replace(case, hashes=hashes, accuracy=_accuracy(case))
+
+
+def _accuracy(case: Case) -> str:
+    """The back-test speaks for Dutch municipalities that were estimated as the shipped ones."""
+    if not case.region.name.startswith("netherlands-"):
+        return "{}"
+    return (stored.DATA / "accuracy.json").read_text(encoding="utf-8")
 
 
 @contextmanager
@@ -173,7 +180,7 @@ def _with_programme(case: Case, gazetteer: Gazetteer) -> Case:
             f"{source.file.name} does not fit the run. To leave out such rows, set "
             f'programme = {{ file = "{source.file.name}", skip_outside = true }}.',
         )
-    refuse(problems)
+    refuse(list(dict.fromkeys(problems)))  # a row with several years is named once
     places = {**case.places, **{plan.municipality: (plan.municipality,) for plan in plans}}
     return replace(case, programme=tuple(plans), places=places, notes=tuple(dict.fromkeys(notes)))
 

@@ -1,5 +1,7 @@
 """The shipped base year, and the baseline that runs from it."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -45,6 +47,11 @@ def test_the_base_year_has_the_published_figures_of_every_municipality(country, 
     np.testing.assert_allclose(stock, statistics.housing(2025)["stock"], rtol=1e-6)
 
 
+def test_the_result_carries_the_accuracy_of_the_back_test(country):
+    errors = json.loads(country.attrs["accuracy"])["errors"]
+    assert errors["sonar"]["households"] < errors["with_stock"]["households"] == 1.67
+
+
 def test_thirty_years_of_the_country_balance(country):
     assert_consistent(country)
 
@@ -72,6 +79,8 @@ def test_nothing_runs_away_in_thirty_years(country):
     assert 0.005 < vacancy.min() < vacancy.max() < 0.025
     for income in ("low", "mid", "high"):
         assert np.ptp(total(country["households"], income=income) / households) < 0.04
+    social = select(country["households"], tenure="rent", price="low")
+    assert np.ptp(total(social, income="high") / total(social)) < 0.02
     by_place = aggregate(country["persons"], "year", "municipality").values
     assert (by_place[-1] / by_place[0]).min() > 0.8
 
