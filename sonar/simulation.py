@@ -1,12 +1,15 @@
 """A run: year after year."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from occupancy.accounts import ImbalanceError
 from sonar.core.area import cut
 from sonar.core.setting import Setting
+from sonar.errors import InputError
 from sonar.market.cycles import Cycles
 from sonar.market.mechanisms import make_mechanism
 from sonar.results.recorder import Recorder
@@ -38,7 +41,10 @@ def setting_of(case: Case) -> Setting:
         setting = setting.unrationed()
     if len(case.zones) == len(region.zones):
         return setting
-    reference = advance(region.state, setting, base_conditions(region, case.parameters), Cycles())
+    with _blaming_assumptions(case, region.year):
+        reference = advance(
+            region.state, setting, base_conditions(region, case.parameters), Cycles()
+        )
     return cut(reference, case.zones)
 
 
@@ -48,6 +54,21 @@ def courses(case: Case, setting: Setting, years: Iterable[Conditions]) -> Iterat
     response = make_response(case)
     state = case.region.state.copy(case.zones)
     for conditions in years:
-        course = advance(state, setting, conditions, mechanism, response)
+        with _blaming_assumptions(case, conditions.year):
+            course = advance(state, setting, conditions, mechanism, response)
         state = course.year.state
         yield course
+
+
+@contextmanager
+def _blaming_assumptions(case: Case, year: int) -> Iterator[None]:
+    """With the shipped parameters a broken year is our fault; with others it is bad input."""
+    try:
+        yield
+    except (ImbalanceError, ArithmeticError) as error:
+        if not (case.scenario.assumptions or case.scenario.parameters):
+            raise
+        raise InputError(
+            f"the model cannot run {year} with the scenario's assumptions or parameters "
+            f"({error}). Choose values nearer to the usual ones."
+        ) from error

@@ -125,3 +125,8 @@ def test_a_course_runs_from_today_through_its_points_and_then_stays_level():
 def test_a_setting_moves_what_it_names(change, variable, selection):
     before, after = (float(select(r[variable], **selection).sum()) for r in (run(), run(**change)))
     assert after > 1.05 * before
+
+
+def test_an_assumption_that_breaks_the_accounts_is_the_users_to_mend():
+    with pytest.raises(InputError, match="cannot run 2025 with the scenario's assumptions"):
+        run(assumptions={"boys_per_birth": 7})
