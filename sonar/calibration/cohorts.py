@@ -73,8 +73,8 @@ def _fertility(nation: Nation, path: Path, otherwise: Floats) -> Floats:
     by_age = np.sum([one_year_older(path[y][:, FEMALE]) * nation.fertility(y) for y in years], 0)
     expected = by_band((by_age + np.roll(by_age, -1, axis=1)) / 2, edges)  # by age at the birth
     expected *= ratio(observed.sum(axis=0), expected.sum(axis=0))
-    level = _shrunk(observed.sum(axis=1), expected.sum(axis=1))[:, None]
-    relative = level * _shrunk(observed, expected * level)
+    level = shrunk(observed.sum(axis=1), expected.sum(axis=1))[:, None]
+    relative = level * shrunk(observed, expected * level)
     return np.asarray(gaussian_filter1d(relative[:, band_of_age(edges)], 2.0, axis=1))
 
 
@@ -86,7 +86,7 @@ def _mortality(nation: Nation, path: Path) -> Floats:
         [(one_year_older(path[y]) * nation.mortality(y)).sum(axis=(1, 2)) for y in years]
     )
     expected, observed = (expected * ~np.isnan(observed)).sum(axis=0), np.nansum(observed, 0)
-    return _shrunk(observed, expected * observed.sum() / expected.sum(), prior_count=200.0)
+    return shrunk(observed, expected * observed.sum() / expected.sum(), prior_count=200.0)
 
 
 def _household_growth(nation: Nation, first: int, last: int) -> Floats:
@@ -107,7 +107,7 @@ def _to_published(persons: Floats, bands: Floats, national: Floats) -> Floats:
     return persons
 
 
-def _shrunk(observed: Floats, expected: Floats, prior_count: float = 50.0) -> Floats:
+def shrunk(observed: Floats, expected: Floats, prior_count: float = 50.0) -> Floats:
     """Observed over expected, as if `prior_count` more events had gone as expected."""
     return (observed + prior_count) / (expected + prior_count)
 

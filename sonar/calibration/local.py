@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from occupancy.arrays import Floats, ratio, shares
+from occupancy.arrays import Flags, Floats, ratio, shares
 from occupancy.population import (
     ADULT,
     AGES,
@@ -57,7 +57,7 @@ def with_local_fertility(region: Region, parameters: Parameters, observed: Obser
     )
     wanted = observed.fertility * women.sum(axis=1)
     wanted *= ratio(births.sum(axis=0), wanted.sum(axis=0))
-    fertility = (_blurred(wanted, 1.5) + 1e-3) / (_blurred(births, 1.5) + 1e-3)
+    fertility = (_blurred(wanted) + 1e-3) / (_blurred(births) + 1e-3)
     return replace(region, profile=replace(region.profile, fertility=fertility))
 
 
@@ -77,15 +77,17 @@ def improve_profile(region: Region, course: Course, observed: Observed) -> Regio
     changes["income"] = _income(region, course)
     changes["postponed"] = waiting_at_home(course)
     return replace(
-        region, profile=replace(region.profile, **changes), state=usual_vacancy(region, course)
+        region,
+        profile=replace(region.profile, **changes),
+        state=usual_vacancy(region.state, course),
     )
 
 
-def usual_vacancy(region: Region, course: Course) -> State:
-    """The base year starts with as many dwellings on offer as the market leaves."""
-    state = region.state
+def usual_vacancy(state: State, course: Course, free: Flags | bool = True) -> State:
+    """Halfway to as many dwellings on offer as the market leaves, in the zones that are `free`."""
     empty = state.vacant + state.off_market
     vacant = np.minimum((state.vacant + course.year.state.vacant) / 2, empty)
+    vacant = np.where(np.reshape(free, (-1, 1)), vacant, state.vacant)
     return replace(state, vacant=vacant, off_market=empty - vacant)
 
 
@@ -164,7 +166,7 @@ def _by_flows(region: Region, course: Course, observed: Observed) -> dict[str, F
     )
     sharing = course.fates.sharing.sum(axis=(1, 2))
     housing_moves = shares(region.housing_moves.sum(axis=1))
-    looking = profile.looking_elsewhere * _towards(housing_moves, books.moves[1].sum(axis=1))
+    looking = profile.looking_elsewhere * _towards(housing_moves, books.housing_moves.sum(axis=1))
     search = profile.search * _towards(observed.moves_within, books.moved_within.sum(axis=1))
     emigration = _towards(observed.emigration, books.persons.flows["emigration"])
     odds = _step(profile.sharing, before * after.sum() / before.sum() - after, sharing / 3, 30.0)
@@ -200,5 +202,5 @@ def _towards(wanted_shares: Floats, found: Floats) -> Floats:
     return np.clip(step, 0.5, 2.0) ** _DAMPING
 
 
-def _blurred(by_age: Floats, years: float = 1.5) -> Floats:
-    return np.asarray(gaussian_filter1d(by_age, years, axis=-1, mode="nearest"))
+def _blurred(by_age: Floats) -> Floats:
+    return np.asarray(gaussian_filter1d(by_age, 1.5, axis=-1, mode="nearest"))

@@ -8,6 +8,7 @@ from occupancy.arrays import Floats, ratio, shares
 from occupancy.estimate import position_shares
 from occupancy.population import band_of_age
 from sonar.calibration.cohort_fit import FIVE_YEARS
+from sonar.calibration.cohorts import shrunk
 from sonar.calibration.national import Nation
 
 _PRIOR_PERSONS = 15.0  # a cell's own count outweighs the pattern of its class from about here
@@ -23,8 +24,8 @@ def position_seed(nation: Nation, year: int, zones: pd.DataFrame, population: Fl
     counts = np.nan_to_num(table.transpose("municipality", "position", "sex", "age5").values)
     expected = shares(counts.sum(axis=0), axis=0) * counts.sum(axis=1, keepdims=True)
     alike = zones["urbanity"].to_numpy()[:, None] == zones["urbanity"].to_numpy()
-    urban = _deviation(*(np.tensordot(alike, cells, axes=1) for cells in (counts, expected)))
-    own = _deviation(counts, expected * urban)
+    urban = shrunk(np.tensordot(alike, counts, 1), np.tensordot(alike, expected, 1), _PRIOR_PERSONS)
+    own = shrunk(counts, expected * urban, _PRIOR_PERSONS)
     since = _provincial_change(nation, table.attrs["year"], year, zones)
     by_age = (urban * own * since)[..., band_of_age(FIVE_YEARS)]
     deviation = np.exp(gaussian_filter1d(np.log(by_age), 1.0, axis=-1, mode="nearest"))
@@ -38,13 +39,9 @@ def _provincial_change(nation: Nation, first: int, last: int, zones: pd.DataFram
     for year in (first, last):
         counts = table.sel(year=year, method="ffill").values
         expected = shares(counts.sum(axis=0), axis=0) * counts.sum(axis=1, keepdims=True)
-        deviations.append(_deviation(counts, expected))
+        deviations.append(shrunk(counts, expected, _PRIOR_PERSONS))
     provinces = table.get_index("province").get_indexer(zones["province"])
     return (deviations[1] / deviations[0])[provinces]
-
-
-def _deviation(counts: Floats, expected: Floats) -> Floats:
-    return (counts + _PRIOR_PERSONS) / (expected + _PRIOR_PERSONS)
 
 
 def towards_national(persons: Floats, national: Floats) -> Floats:

@@ -83,7 +83,7 @@ def _mobility(
     minors = AGES < ADULT
     housing = region.housing_moves.sum()
     housing_share = housing / (housing + region.structural_moves.sum())
-    elsewhere = _step(housing_share * (outcomes.moves_between @ by_age), books.moves[1].sum())
+    elsewhere = _step(housing_share * (outcomes.moves_between @ by_age), books.housing_moves.sum())
 
     def scaled(name: str, step: Floats, lowest: float, highest: float) -> Floats:
         return np.clip(parameters[name] * step, lowest, highest)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sonar.cli.options import Out
 from sonar.cli.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ Scheduler = Annotated[
 
 def run(
     scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    out: Out,
     write: Annotated[
         str, typer.Option(help="Any of nc (result.nc), xlsx (tables.xlsx) and html (report.html).")
     ] = "nc,xlsx,html",
@@ -69,7 +70,7 @@ def run(
 
 
 def demo(
-    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out/demo"),
+    out: Out = Path("out/demo"),
     lang: Lang = Language.en,
 ) -> None:
     """Project the province of Utrecht, and compare building for starters and for seniors."""

@@ -53,6 +53,11 @@ class Books:
         # Persons by [municipality, sex, age], under the name of the rate that moved them.
         self.events: dict[str, Floats] = defaultdict(lambda: np.zeros((zones, 2, len(AGES))))
 
+    @property
+    def housing_moves(self) -> Any:
+        """Of `moves`, those through the market: second, after those of people who share."""
+        return self.moves[1]
+
     def release(self, homes: Floats) -> None:
         """Dwellings by [municipality, ..., dwelling] fall free. Rooms just cease to be counted."""
         left = summed(homes.reshape(len(homes), -1, homes.shape[-1]), 1)

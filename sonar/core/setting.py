@@ -17,12 +17,12 @@ from occupancy.population import (
     MALE,
     ONE_PARENT,
     POSITION_IN,
-    ROOMS,
 )
 from occupancy.typology import Typology
 from sonar.core.links import Matrix, Neighbours, compact
 from sonar.core.parameters import Parameters
 from sonar.core.region import Profile, Region
+from sonar.core.state import official
 from sonar.core.terms import household_odds
 from sonar.demography.members import Members
 from sonar.market.habits import Habits
@@ -167,7 +167,6 @@ def _care_use(region: Region) -> Floats:
 
 
 def _new_mix(region: Region, parameters: Parameters) -> Floats:
-    stock = region.state.stock + 1e-9
-    stock[:, ROOMS] = 0.0
+    stock = official(region.state.stock + 1e-9)
     local = shares(stock) + 1e-3 * shares(stock.sum(axis=0))
     return shares(local * household_odds(region.typology, parameters["new_building"])[0])

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from occupancy.arrays import Floats, Indices, summed
-from occupancy.population import COMPOSITIONS
+from occupancy.population import COMPOSITIONS, ROOMS
 from occupancy.typology import INCOMES
 
 
@@ -41,3 +43,8 @@ def by_class(households: Floats) -> Floats:
 def by_household(classes: Floats) -> Floats:
     """A rate by [municipality, composition, age group], repeated to [municipality, household]."""
     return classes.reshape(len(classes), -1).repeat(len(INCOMES), axis=1)
+
+
+def official(dwellings: Floats) -> Floats:
+    """Counts by [municipality, dwelling], without the rooms."""
+    return dwellings * (np.arange(dwellings.shape[1]) != ROOMS)

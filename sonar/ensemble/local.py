@@ -7,10 +7,9 @@ import numpy as np
 from occupancy.arrays import Floats, fraction, ratio
 from occupancy.population import COMPOSITIONS, FAMILY, FEMALE, ONE_PARENT, markers
 from sonar.core.setting import Setting, scaled_households
-from sonar.core.state import State
+from sonar.core.state import State, official
 from sonar.ensemble.draws import Draw, around_one
 from sonar.scenarios.case import Case
-from sonar.stock.response import official
 
 
 class LocalDraws:

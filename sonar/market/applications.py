@@ -11,9 +11,9 @@ A group is a set of origins that every access rule treats alike.
 import numpy as np
 
 from occupancy.arrays import Floats
-from occupancy.population import ROOMS
 from sonar.core.links import Neighbours
 from sonar.core.parameters import Parameters
+from sonar.core.state import official
 from sonar.errors import InputError
 from sonar.market.access import AWAY, HERE
 from sonar.market.placing import Placing, product
@@ -65,9 +65,7 @@ class Applications:
 
 def dwellings_in(market: Market) -> Floats:
     """Those that are lived in or on offer, by [municipality, dwelling]. Rooms do not count."""
-    stock = market.occupants.sum(axis=1) + market.vacant + market.arriving
-    stock[:, ROOMS] = 0.0
-    return stock
+    return official(market.occupants.sum(axis=1) + market.vacant + market.arriving)
 
 
 def parameter_within(parameters: Parameters, name: str, least: float, most: float) -> float:

@@ -41,9 +41,10 @@ class Habits:
         occupants = households + 1e-4 * households.mean(axis=0) + 1e-9
         homes = unfolded(occupants)
         ladder = ladder_odds(typology, parameters["housing_ladder"])
-        mobile = homes * unfolded(household_odds(typology, parameters["search_odds"])[None])
+        search_odds = household_odds(typology, parameters["search_odds"])
+        mobile = homes * unfolded(search_odds[None])
         return cls(
-            search_odds=household_odds(typology, parameters["search_odds"]),
+            search_odds=search_odds,
             ladder=ladder[[*range(len(ladder)), *[ROOMS] * len(ENTRANTS)]],
             taste=_taste(region, parameters, occupants, neighbours),
             looks_elsewhere=_looks_elsewhere(region, parameters, neighbours),

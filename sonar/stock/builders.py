@@ -11,6 +11,7 @@ from occupancy.typology import Typology
 from sonar.core.context import Year
 from sonar.core.parameters import Parameters
 from sonar.core.shortage import shortage
+from sonar.core.state import official
 from sonar.scenarios.case import Case
 from sonar.scenarios.outlook import yearly
 from sonar.scenarios.plans import Plans
@@ -18,7 +19,7 @@ from sonar.stock import sites
 from sonar.stock.new_areas import NewAreas
 from sonar.stock.policies import Policies, factor_of
 from sonar.stock.pressure import Pressure, by_price, by_tenure
-from sonar.stock.response import Ground, Report, Response, Signals, mean_over, official
+from sonar.stock.response import Ground, Report, Response, Signals, mean_over
 
 _CITY = 2  # the last class of urbanity that counts as a central city
 _RESTART = 0.1  # of its usual building: what a region that stood still can grow from

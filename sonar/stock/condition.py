@@ -7,7 +7,7 @@ from occupancy.arrays import Floats, fraction, less, selection_rate, shares
 from occupancy.population import AGES, one_year_older
 from sonar.core.context import Year
 from sonar.core.parameters import Parameters
-from sonar.core.state import State
+from sonar.core.state import State, official
 from sonar.core.terms import household_odds
 from sonar.scenarios.case import Case
 from sonar.stock.policies import Policies, factor_of
@@ -17,7 +17,6 @@ from sonar.stock.response import (
     Signals,
     draw_searchers,
     mean_over,
-    official,
     places,
     saturating,
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from occupancy.arrays import Floats, fraction, less, ratio, shares
 from sonar.core.context import Year
-from sonar.core.state import State
+from sonar.core.state import State, official
 from sonar.core.terms import household_odds
 from sonar.errors import InputError
 from sonar.scenarios.case import Case
@@ -22,7 +22,7 @@ from sonar.stock.land_use import (
     work_land,
 )
 from sonar.stock.policies import Policies
-from sonar.stock.response import Ground, Report, Response, Signals, mean_over, official, places
+from sonar.stock.response import Ground, Report, Response, Signals, mean_over, places
 from sonar.year import Course
 
 

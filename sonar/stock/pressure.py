@@ -13,9 +13,8 @@ from occupancy.arrays import Floats, ratio, shares
 from occupancy.typology import Typology
 from sonar.core.parameters import Parameters
 from sonar.core.shortage import shortage, waiting_at_home
-from sonar.core.state import State
+from sonar.core.state import State, official
 from sonar.market.demand import wanted_by_submarket
-from sonar.stock.response import official
 from sonar.year import Course
 
 

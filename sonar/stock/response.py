@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from occupancy.arrays import Flags, Floats, ratio
-from occupancy.population import ROOMS
 from sonar.core.context import Year
 from sonar.core.figures import Figure
 
@@ -65,11 +64,6 @@ def saturating(change: ArrayLike, low: float, centre: float, high: float) -> Flo
     """
     room = np.where(np.asarray(change) > 0, high - centre, low - centre)
     return np.asarray(centre - room * np.expm1(-ratio(np.abs(change), np.abs(room))))
-
-
-def official(dwellings: Floats) -> Floats:
-    """Counts by [municipality, dwelling], without the rooms."""
-    return dwellings * (np.arange(dwellings.shape[1]) != ROOMS)
 
 
 def mean_over(households: Floats, values: Floats, otherwise: float = 1.0) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from occupancy.arrays import Floats
 from sonar.core.context import Year
+from sonar.core.state import official
 from sonar.scenarios.case import Case
 from sonar.stock import sites
 from sonar.stock.builders import Builders
@@ -14,7 +15,7 @@ from sonar.stock.jobs import Jobs
 from sonar.stock.land import Land
 from sonar.stock.pressure import measure_pressure
 from sonar.stock.prices import Prices
-from sonar.stock.response import NO_RESPONSE, Response, Signals, official
+from sonar.stock.response import NO_RESPONSE, Response, Signals
 from sonar.stock.schools import Schools
 from sonar.year import Course
 

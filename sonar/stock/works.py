@@ -5,6 +5,7 @@ import numpy as np
 from occupancy.arrays import Floats, Indices, fraction, selection_rate, shares
 from occupancy.population import ROOMS
 from sonar.core.context import Year
+from sonar.core.state import official
 from sonar.core.terms import household_odds
 from sonar.errors import InputError
 from sonar.scenarios.conditions import Works
@@ -19,8 +20,7 @@ def change_stock(year: Year, response: Response = NO_RESPONSE) -> None:
     for works in conditions.works:
         _carry_out(year, works)
     build(year, response.open(year, conditions.trend_built[:, None] * year.setting.new_mix))
-    stock = year.state.stock
-    stock[:, ROOMS] = 0.0
+    stock = official(year.state.stock)
     remove(year, _worn_first(year, stock, conditions.trend_demolished))
 
 

@@ -16,7 +16,7 @@ from occupancy.population import (
 )
 from sonar.calibration.base_year import place_of
 from sonar.calibration.own_region.given import SAME, TRACE, Given, is_rounding, of_zones, scaled
-from sonar.core.state import State
+from sonar.core.state import State, official
 from sonar.errors import InputError
 from sonar.inputs.region_tables import Margin
 
@@ -80,8 +80,7 @@ def _fit_incomes(given: Given, households: Floats, margin: Margin) -> Floats:
 
 def _stock(given: Given) -> Floats:
     """By [zone, dwelling], with no rooms."""
-    stock = given.seed.stock
-    stock[:, ROOMS] = 0.0
+    stock = official(given.seed.stock)
     margins = list(given.changed_margins("stock"))
     tables: dict[int, tuple[int, ...]] = {}
     for number, margin in enumerate(margins):

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from occupancy.arrays import Flags, Floats, ratio, shares
 from occupancy.population import ROOMS
+from sonar.calibration.local import usual_vacancy
 from sonar.core.parameters import Parameters
 from sonar.core.region import Profile, Region
 from sonar.core.setting import Setting
@@ -59,7 +60,7 @@ def settle(
             first, now = getattr(start, name), getattr(region.profile, name)
             step = np.exp(_DAMPING * np.clip(step, -0.7, 0.7) * free[name])
             changes[name] = np.clip((now.T * step).T, first / _WIDEST, first * _WIDEST)
-        state = _usual_vacancy(region.state, course, free["vacant"])
+        state = usual_vacancy(region.state, course, free["vacant"])
         region = replace(region, state=state, profile=replace(region.profile, **changes))
         del course  # or two years of a large region are in memory at once
         progress()
@@ -74,14 +75,6 @@ def settle(
 def _first_year(region: Region, parameters: Parameters) -> Course:
     conditions = base_conditions(region, parameters)
     return advance(region.state, Setting.of(region, parameters), conditions, Cycles())
-
-
-def _usual_vacancy(state: State, course: Course, free: Flags) -> State:
-    """Halfway to as many dwellings on offer as the market leaves."""
-    empty = state.vacant + state.off_market
-    vacant = np.minimum((state.vacant + course.year.state.vacant) / 2, empty)
-    vacant = np.where(free[:, None], vacant, state.vacant)
-    return replace(state, vacant=vacant, off_market=empty - vacant)
 
 
 def _long_run_level(
@@ -166,7 +159,9 @@ def _steps(region: Region, course: Course) -> dict[str, Floats]:
         "emigration": -overall - local / 2,
         "attraction": local,
         "departure": _towards(leaving, books.moved_away.sum(axis=1)),
-        "looking_elsewhere": _towards(region.housing_moves.sum(axis=1), books.moves[1].sum(axis=1)),
+        "looking_elsewhere": _towards(
+            region.housing_moves.sum(axis=1), books.housing_moves.sum(axis=1)
+        ),
         "sharing": 2 * (rooms - rooms_later - gap) / (sharing + 1e-3),
     }
 
